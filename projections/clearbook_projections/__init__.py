@@ -1,0 +1,1 @@
+"""Views of the journal in PostgreSQL, one module each."""

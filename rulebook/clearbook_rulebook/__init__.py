@@ -1,0 +1,1 @@
+"""The clearing rules. Pure: no I/O, no wall clock, no randomness."""

@@ -1,0 +1,105 @@
+"""Business days of financial centres, with the holidays that the house has declared."""
+
+from calendar import monthrange
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cache, lru_cache
+
+import QuantLib as ql
+
+ONE_DAY = timedelta(days=1)
+
+
+def _quantlib(calendar: ql.Calendar) -> Callable[[date], bool]:
+    return lambda day: bool(calendar.isBusinessDay(ql.Date(day.day, day.month, day.year)))
+
+
+# By FpML business centre code, plus CLS: whether the centre is open on a weekday.
+CENTRES: dict[str, Callable[[date], bool]] = {
+    "EUTA": _quantlib(ql.TARGET()),
+    "USNY": _quantlib(ql.UnitedStates(ql.UnitedStates.FederalReserve)),
+    "GBLO": _quantlib(ql.UnitedKingdom(ql.UnitedKingdom.Settlement)),
+    "CLS": lambda day: (day.month, day.day) not in {(1, 1), (12, 25)},
+}
+
+# Chapter VIII 3.1.5.1(4)
+PAIR_CENTRES = {
+    "EUR/USD": ("EUTA", "USNY", "CLS"),
+    "GBP/USD": ("EUTA", "USNY", "CLS", "GBLO"),
+}
+
+
+class BusinessDays:
+    """The days on which all of some centres are open."""
+
+    def __init__(self, centres: tuple[str, ...], closed: frozenset[date]) -> None:
+        self._centres = [CENTRES[centre] for centre in centres]
+        self._closed = closed
+        self.is_open = cache(self._is_open)
+        self.add = cache(self._add)
+
+    def _is_open(self, day: date) -> bool:
+        return (
+            day.weekday() < 5
+            and day not in self._closed
+            and all(is_open(day) for is_open in self._centres)
+        )
+
+    def _add(self, day: date, count: int) -> date:
+        """The `count`th business day after `day`, or before it if `count` is negative."""
+        step = ONE_DAY if count > 0 else -ONE_DAY
+        for _ in range(abs(count)):
+            day += step
+            while not self.is_open(day):
+                day += step
+        return day
+
+    def following(self, day: date) -> date:
+        return day if self.is_open(day) else self.add(day, 1)
+
+    def between(self, first: date, last: date) -> Iterator[date]:
+        """Both ends included."""
+        day = self.following(first)
+        while day <= last:
+            yield day
+            day = self.add(day, 1)
+
+
+@dataclass(frozen=True, slots=True)
+class Calendars:
+    declared: frozenset[tuple[str, date]] = frozenset()
+
+    def with_holiday(self, centre: str, day: date) -> "Calendars":
+        return Calendars(self.declared | {(centre, day)})
+
+    def of(self, *centres: str) -> BusinessDays:
+        return _business_days(centres, self.declared)
+
+    def pair(self, pair: str) -> BusinessDays:
+        return _business_days(PAIR_CENTRES[pair], self.declared)
+
+    @property
+    def target(self) -> BusinessDays:
+        """The house's own business days."""
+        return self.of("EUTA")
+
+    @property
+    def cls(self) -> BusinessDays:
+        """EUR/USD days: currency products are valued and their margin is paid on these."""
+        return self.pair("EUR/USD")
+
+    def settling(self, currency: str) -> BusinessDays:
+        """The days on which a currency settles through CLS."""
+        return self.pair("GBP/USD") if currency == "GBP" else self.cls
+
+
+@lru_cache(maxsize=256)
+def _business_days(centres: tuple[str, ...], declared: frozenset[tuple[str, date]]) -> BusinessDays:
+    return BusinessDays(centres, frozenset(day for centre, day in declared if centre in centres))
+
+
+def add_months(day: date, months: int) -> date:
+    """The same day of the month, or the month's last where it is shorter."""
+    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
+    return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))

@@ -1,0 +1,1 @@
+"""The contract: events, journal facts, alerts and views."""

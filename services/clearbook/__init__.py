@@ -1,0 +1,1 @@
+"""What runs: logs, engine, projector, scheduler and the command line."""
