@@ -59,12 +59,13 @@ def require_whole_units(field: str, amount: Decimal, currency: str) -> None:
 
 
 def _exact(value: object) -> Decimal:
-    if isinstance(value, str) and re.fullmatch(_DECIMAL, value):
-        number = Decimal(value)
-    elif isinstance(value, Decimal | int) and not isinstance(value, bool):
-        number = Decimal(value)
-    else:
+    if (
+        not isinstance(value, str | int | Decimal)
+        or isinstance(value, bool)
+        or (isinstance(value, str) and not re.fullmatch(_DECIMAL, value))
+    ):
         raise ValueError('must be a decimal string such as "1250000.50"')
+    number = Decimal(value)
     exponent = number.as_tuple().exponent
     if not isinstance(exponent, int) or number.adjusted() >= MAX_WHOLE_DIGITS:
         raise ValueError(f"must have at most {MAX_WHOLE_DIGITS} digits before the point")

@@ -1,0 +1,69 @@
+"""Every alert raised or cleared, in order."""
+
+from collections.abc import Sequence
+
+from clearbook_schemas.alerts import Alert
+from clearbook_schemas.journal import Sealed
+from clearbook_schemas.messages import alert_view
+from clearbook_schemas.views import AlertView
+
+from .view import Connection, Point, Projection
+
+MIGRATIONS = (
+    """
+    CREATE TABLE alerts (
+        seq bigint, place int, id text NOT NULL UNIQUE, member text NOT NULL, type text NOT NULL,
+        clears text UNIQUE, alert json NOT NULL, PRIMARY KEY (seq, place)
+    );
+    CREATE INDEX ON alerts (member, seq);
+    """,
+)
+
+
+async def write(connection: Connection, batch: Sequence[Sealed]) -> None:
+    records = [
+        (
+            entry.seq,
+            place,
+            fact.id,
+            fact.member,
+            fact.type,
+            fact.clears,
+            alert_view(fact, entry.known).model_dump_json(),
+        )
+        for entry in (sealed.entry for sealed in batch)
+        for place, fact in enumerate(entry.facts)
+        if type(fact) is Alert
+    ]
+    if records:
+        await connection.copy_records_to_table("alerts", records=records)
+
+
+PROJECTION = Projection("alerts", ("alerts",), MIGRATIONS, write)
+
+
+async def query(
+    connection: Connection,
+    point: Point,
+    *,
+    member: str | None = None,
+    alert_type: str | None = None,
+    only_open: bool = False,
+    after_entry: int = 0,
+) -> list[AlertView]:
+    rows = await connection.fetch(
+        """
+        SELECT alert FROM alerts a
+        WHERE seq > $1 AND seq <= $2
+          AND ($3::text IS NULL OR member = $3) AND ($4::text IS NULL OR type = $4)
+          AND (NOT $5 OR clears IS NULL AND NOT EXISTS (
+               SELECT FROM alerts later WHERE later.clears = a.id AND later.seq <= $2))
+        ORDER BY seq, place
+        """,
+        after_entry,
+        point.seq,
+        member,
+        alert_type,
+        only_open,
+    )
+    return [AlertView.model_validate_json(row["alert"]) for row in rows]

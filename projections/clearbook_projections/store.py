@@ -1,0 +1,113 @@
+"""All projections, and how far each has come, which is stored together with its rows."""
+
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager
+from datetime import datetime
+from typing import NamedTuple
+
+from clearbook_schemas.journal import NO_HASH, Sealed, require_link
+
+from . import (
+    alerts,
+    journal,
+    limits,
+    members,
+    penalties,
+    positions,
+    prefunding,
+    redelivery_claims,
+    settlements,
+    tag_balances,
+)
+from .view import Connection, Point, Projection
+
+_MODULES = (
+    journal,
+    members,
+    positions,
+    tag_balances,
+    settlements,
+    limits,
+    prefunding,
+    redelivery_claims,
+    penalties,
+    alerts,
+)
+PROJECTIONS: dict[str, Projection] = {
+    module.PROJECTION.name: module.PROJECTION for module in _MODULES
+}
+
+MIGRATIONS = {
+    "progress": (
+        """
+        CREATE TABLE progress (
+            projection text PRIMARY KEY, seq bigint NOT NULL, hash text NOT NULL,
+            next_offset bigint NOT NULL
+        );
+        """,
+    ),
+    **{name: projection.migrations for name, projection in PROJECTIONS.items()},
+}
+
+
+class Progress(NamedTuple):
+    seq: int = 0
+    hash: str = NO_HASH
+    next_offset: int = 0  # in the journal's log
+
+
+async def progress(connection: Connection) -> dict[str, Progress]:
+    rows = await connection.fetch("SELECT projection, seq, hash, next_offset FROM progress")
+    stored = {name: Progress(*rest) for name, *rest in rows}
+    return {name: stored.get(name, Progress()) for name in PROJECTIONS}
+
+
+async def _lock(connection: Connection, names: Sequence[str]) -> None:
+    """Until the transaction ends, so that two projectors or a rebuild take turns."""
+    await connection.execute(
+        "SELECT pg_advisory_xact_lock(hashtextextended(current_schema() || '/' || name, 0)) "
+        "FROM unnest($1::text[]) AS name",
+        sorted(names),
+    )
+
+
+async def project(
+    connection: Connection, names: Sequence[str], batch: Sequence[Sealed], next_offset: int
+) -> None:
+    """Entries that a projection already has are passed over; a gap is an error."""
+    async with connection.transaction():
+        await _lock(connection, names)
+        reached = await progress(connection)
+        moved = []
+        for name in names:
+            seq, last_hash, _ = reached[name]
+            if new := [sealed for sealed in batch if sealed.entry.seq > seq]:
+                for sealed in new:
+                    require_link(sealed, seq, last_hash)
+                    seq, last_hash = sealed.entry.seq, sealed.hash
+                await PROJECTIONS[name].write(connection, new)
+                moved.append((name, seq, last_hash, next_offset))
+        await connection.executemany(
+            "INSERT INTO progress VALUES ($1, $2, $3, $4) ON CONFLICT (projection) "
+            "DO UPDATE SET seq = $2, hash = $3, next_offset = $4",
+            moved,
+        )
+
+
+async def clear(connection: Connection, names: Sequence[str]) -> None:
+    """Within the caller's transaction. DELETE, unlike TRUNCATE, lets queries go on meanwhile."""
+    await _lock(connection, names)
+    for name in names:
+        for table in PROJECTIONS[name].tables:
+            await connection.execute(f"DELETE FROM {table}")
+    await connection.execute("DELETE FROM progress WHERE projection = ANY($1)", names)
+
+
+@asynccontextmanager
+async def reading(
+    connection: Connection, at: datetime | None = None, known_at: datetime | None = None
+) -> AsyncIterator[Point]:
+    """One snapshot, read at the last entry that every projection has."""
+    async with connection.transaction(isolation="repeatable_read", readonly=True):
+        head = min(reached.seq for reached in (await progress(connection)).values())
+        yield await journal.locate(connection, head, at, known_at)

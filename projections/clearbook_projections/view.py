@@ -1,0 +1,50 @@
+"""What every projection is, and the point in the journal at which all are read."""
+
+from collections.abc import Awaitable, Callable, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import TYPE_CHECKING, TypeAlias
+
+import asyncpg
+
+from clearbook_schemas.frankfurt import day_of
+from clearbook_schemas.journal import Sealed
+
+if TYPE_CHECKING:
+    Connection: TypeAlias = asyncpg.Connection[asyncpg.Record]
+else:
+    Connection = asyncpg.Connection
+
+
+@dataclass(frozen=True, slots=True)
+class Projection:
+    name: str
+    # Its own tables, which no other projection reads or writes.
+    tables: tuple[str, ...]
+    # Run once each, in order. A released one is never edited: add another.
+    migrations: tuple[str, ...]
+    write: Callable[[Connection, Sequence[Sealed]], Awaitable[None]]
+
+
+@dataclass(frozen=True, slots=True)
+class Point:
+    """A pair of times as positions in the journal.
+
+    Known times never fall and no entry is effective later than it is known. So the entries that
+    count are all those up to `seq`, and those back-dated to `at` or earlier up to `known_seq`.
+    """
+
+    at: datetime
+    known_at: datetime
+    clock: datetime
+    seq: int
+    known_seq: int
+    last_reflected: int
+
+    @property
+    def day(self) -> date:
+        return day_of(self.at)
+
+
+class NotFoundError(Exception):
+    pass

@@ -1,0 +1,191 @@
+"""What the rules need to know of the past. Only `apply` changes it."""
+
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from decimal import Decimal
+from typing import NamedTuple
+
+from clearbook_schemas.alerts import Alert
+from clearbook_schemas.events import Product
+from clearbook_schemas.facts import (
+    CutOff,
+    Exposure,
+    Flow,
+    LicencesGranted,
+    PaymentRecorded,
+    PenaltyBooked,
+    Standing,
+    TradeHeld,
+)
+from clearbook_schemas.frankfurt import BEGINNING, day_of
+from clearbook_schemas.parameters import Parameters
+from clearbook_schemas.postings import Account
+from clearbook_schemas.scalars import Channel, ClearingCurrency, Family, MarginModel, TagKind
+
+from .calendars import Calendars
+from .money import ZERO
+from .timelines import Dated, Sums, Timelines
+
+
+@dataclass(slots=True)
+class Ladder:
+    """Running totals of currency products, so that a limit check never walks the transactions."""
+
+    flows: Sums[tuple[str, date]] = field(default_factory=Sums)
+    # The USD value of a date's flows at the forecast rate: G of the day before, until that closes.
+    forecast: Sums[date] = field(default_factory=Sums)
+    # NPV and G of the last closed days.
+    npv: Sums[date] = field(default_factory=Sums)
+    next_flows: Sums[date] = field(default_factory=Sums)
+
+
+@dataclass(slots=True)
+class Tag:
+    id: str
+    member: str
+    kind: TagKind
+    stress: Decimal = ZERO
+    margin_requirement: Decimal = ZERO
+    margin_delivered: Sums[str] = field(default_factory=Sums)
+    variation_margin_claims: Sums[tuple[Family, str]] = field(default_factory=Sums)
+    ladder: Ladder = field(default_factory=Ladder)
+
+
+class MarginKey(NamedTuple):
+    tag: str
+    family: Family
+    currency: str
+
+
+class Booked(NamedTuple):
+    tag: str
+    component: Account
+    family: Family | None
+    currency: str
+
+
+@dataclass(slots=True)
+class Settlement:
+    """One member's payments on one channel and date, by currency."""
+
+    booked: Sums[Booked] = field(default_factory=Sums)
+    due: Timelines[str] = field(default_factory=Timelines)
+    paid: Timelines[str] = field(default_factory=Timelines)
+    prefunding_held: Timelines[str] = field(default_factory=Timelines)
+    prefunding_applied: Timelines[str] = field(default_factory=Timelines)
+    calls: Sums[tuple[str, date]] = field(default_factory=Sums)  # by the day of the call
+    last_called: dict[str, datetime] = field(default_factory=dict)
+    cut_offs: dict[str, tuple[datetime, CutOff]] = field(default_factory=dict)
+    margin_due: Timelines[MarginKey] = field(default_factory=Timelines)
+    margin_delivered: Timelines[MarginKey] = field(default_factory=Timelines)
+
+    def open(self, currency: str) -> Decimal:
+        return (
+            self.due[currency].now + self.paid[currency].now + self.prefunding_applied[currency].now
+        )
+
+    def prefunded(self, currency: str, moment: datetime) -> Decimal:
+        """Received and not sent back, whether or not it has been applied."""
+        return self.prefunding_held[currency].at(moment) + self.prefunding_applied[currency].at(
+            moment
+        )
+
+    def called(self, currency: str) -> Decimal:
+        return sum((amount for (other, _), amount in self.calls.items() if other == currency), ZERO)
+
+
+AlertKey = tuple[str, str, str, str]  # type, currency, channel, subject
+
+
+@dataclass(slots=True)
+class Member:
+    id: str
+    clearing_currency: ClearingCurrency
+    standing: Standing = "active"
+    tags: dict[str, Tag] = field(default_factory=dict)
+    licences: Dated[LicencesGranted] = field(default_factory=Dated)
+    limits: dict[tuple[str, str], Dated[Decimal]] = field(default_factory=dict)
+    elections: dict[Family, date] = field(default_factory=dict)
+    stm_since: dict[Family, datetime] = field(default_factory=dict)
+    settlements: dict[tuple[Channel, date], Settlement] = field(default_factory=dict)
+    exposures: dict[tuple[str, date], Exposure] = field(default_factory=dict)
+    penalties: dict[str, PenaltyBooked] = field(default_factory=dict)  # not reversed, by cut-off
+    alerts: dict[date, dict[AlertKey, Alert]] = field(default_factory=dict)  # not cleared
+
+    @property
+    def own_tag(self) -> Tag:
+        return next(tag for tag in self.tags.values() if tag.kind == "proprietary")
+
+    def settlement(self, channel: Channel, day: date) -> Settlement:
+        return self.settlements.get((channel, day)) or Settlement()
+
+
+@dataclass(slots=True)
+class Trade:
+    id: str
+    product: Product
+    flows: tuple[Flow, ...]
+    novated_on: date
+    open_transactions: int = 0
+
+
+@dataclass(slots=True)
+class Transaction:
+    id: str
+    trade: str
+    account: str
+    tag: str
+    family: Family
+    model: MarginModel
+    share: Decimal
+    margined: Decimal = ZERO  # A at the last close
+
+
+@dataclass(slots=True)
+class Market:
+    spots: dict[tuple[str, date], Decimal] = field(default_factory=dict)
+    latest_spots: dict[str, tuple[date, Decimal]] = field(default_factory=dict)
+    forecasts: dict[tuple[str, date], Decimal] = field(default_factory=dict)
+    overnight: dict[tuple[str, date], Decimal] = field(default_factory=dict)
+    fixings: dict[tuple[str, date], Decimal] = field(default_factory=dict)
+    prices: dict[date, dict[str, Decimal]] = field(default_factory=dict)  # of days not yet closed
+
+
+@dataclass(slots=True)
+class Book:
+    seq: int = 0
+    clock: datetime = BEGINNING
+    today: date = field(default=day_of(BEGINNING))
+    live: bool = False
+    # None until there is a member for whom a deadline could matter.
+    last_deadline: datetime | None = None
+    last_close: date = date.min
+
+    parameters: Parameters = field(default_factory=Parameters)  # today's
+    parameter_changes: Dated[Parameters] = field(default_factory=Dated)
+    calendars: Calendars = field(default_factory=Calendars)
+    holidays: dict[date, datetime] = field(default_factory=dict)  # when each was declared
+    market: Market = field(default_factory=Market)
+
+    members: dict[str, Member] = field(default_factory=dict)
+    tags: dict[str, Tag] = field(default_factory=dict)
+    accounts: dict[str, Tag] = field(default_factory=dict)
+
+    held: dict[str, TradeHeld] = field(default_factory=dict)
+    trades: dict[str, Trade] = field(default_factory=dict)
+    ended_trades: set[str] = field(default_factory=set)
+    transactions: dict[str, Transaction] = field(default_factory=dict)
+    # Ended early, with margin that the next close hands back.
+    running_off: dict[str, Transaction] = field(default_factory=dict)
+
+    confirmed: dict[tuple[Channel, date], datetime] = field(default_factory=dict)
+    payments: dict[tuple[str, str], tuple[datetime, PaymentRecorded]] = field(default_factory=dict)
+    reversed_payments: set[tuple[str, str]] = field(default_factory=set)
+    # Member and settlement date of each cut-off whose penalty awaits a spot rate.
+    unpriced: dict[tuple[str, str], date] = field(default_factory=dict)
+    alerts_sent: int = 0
+
+    def parameters_on(self, day: date) -> Parameters:
+        if day == self.today:
+            return self.parameters
+        return Parameters.after(self.parameter_changes.until(day))

@@ -1,0 +1,144 @@
+"""The conditions that alerts report, each as a test of the book for one member and date."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from clearbook_schemas.alerts import AlertType
+from clearbook_schemas.facts import Exposure
+from clearbook_schemas.scalars import LIMIT_CURRENCIES, Channel
+
+from . import penalties
+from .book import Book, Member, Settlement
+from .holidays import moved_to
+
+
+class Condition(NamedTuple):
+    type: AlertType
+    currency: str
+    channel: Channel
+    subject: str
+    figures: dict[str, Decimal]
+    # Filled in with the figures, `member`, `currency`, `day` and `subject` when an alert is raised.
+    text: str
+
+
+def conditions(book: Book, member: Member, day: date) -> Iterator[Condition]:
+    for currency in LIMIT_CURRENCIES:
+        if exposure := member.exposures.get((currency, day)):
+            yield from _limits(exposure, book.parameters.approaching_share)
+    if cls := member.settlements.get(("cls", day)):
+        if cls.calls and day >= book.today and ("cls", day) not in book.confirmed:
+            yield from _prefunding(book, cls)
+        if cls.cut_offs:
+            yield from _pay_ins(book, cls)
+    if cash := member.settlements.get(("cash", day)):
+        yield from _cash(book, member, cash, day)
+
+
+def _limits(use: Exposure, share: Decimal) -> Iterator[Condition]:
+    currency = use.currency
+    for side, used, limit in (
+        ("pay_in", use.pay_in, use.pay_in_limit),
+        ("pay_out", use.total, use.swap_line),
+    ):
+        if used > 0 and used >= share * limit:
+            text = (
+                f"{{member}} uses {{currency}} {{used}} of its "
+                f"{side.replace('_', '-')} limit of {{limit}} on {{day}}."
+            )
+            yield Condition(
+                "limit.approaching", currency, "cls", side, {"used": used, "limit": limit}, text
+            )
+    if use.pay_out_excess:
+        figures = {
+            "pay_out_excess": use.pay_out_excess,
+            "total": use.total,
+            "total_with_market_move": use.total_with_market_move,
+            "limit": use.swap_line,
+        }
+        text = "{member} is {currency} {pay_out_excess} over its pay-out limit of {limit} on {day}."
+        yield Condition("limit.pay_out_breached", currency, "cls", "", figures, text)
+    if use.prefunding_required:
+        figures = {
+            "required": use.prefunding_required,
+            "pay_in": use.pay_in,
+            "limit": use.pay_in_limit,
+        }
+        text = "{member} will have to prefund {currency} {required} for {day}."
+        yield Condition("prefunding.required", currency, "cls", "", figures, text)
+
+
+def _prefunding(book: Book, settlement: Settlement) -> Iterator[Condition]:
+    """Only the latest call or miss stands: a second one clears the first and is raised itself."""
+    for currency, called_on in dict(sorted(settlement.calls.keys())).items():
+        called, paid = settlement.called(currency), settlement.prefunded(currency, book.clock)
+        # A call is announced even to a member that has paid ahead.
+        if paid < called or settlement.last_called[currency] == book.clock:
+            figures = {
+                "call": settlement.calls[currency, called_on],
+                "called": called,
+                "paid": paid,
+            }
+            text = "{member} is called on {subject} to prefund {currency} {call} for {day}."
+            yield Condition("prefunding.called", currency, "cls", str(called_on), figures, text)
+        misses = [
+            (cut_off.day, cut_off.owed, penalties.paid_by(settlement, cut_off, moment))
+            for moment, cut_off in settlement.cut_offs.values()
+            if cut_off.kind == "prefunding"
+            and cut_off.currency == currency
+            and cut_off.owed is not None
+            and penalties.missed(settlement, cut_off, moment)
+        ]
+        if misses and paid < (latest := max(misses))[1]:
+            text = (
+                "{member} had prefunded {currency} {paid} of {called} for {day} at "
+                "the cut-off on {subject}."
+            )
+            figures = {"called": latest[1], "paid": latest[2]}
+            yield Condition("prefunding.missed", currency, "cls", str(latest[0]), figures, text)
+
+
+def _pay_ins(book: Book, settlement: Settlement) -> Iterator[Condition]:
+    for _, cut_off in settlement.cut_offs.values():
+        if (
+            cut_off.kind == "late_payment"
+            and cut_off.owed
+            and penalties.missed(settlement, cut_off, book.clock)
+        ):
+            yield _failed(
+                cut_off.currency,
+                "cls",
+                cut_off.owed,
+                penalties.paid_by(settlement, cut_off, book.clock),
+            )
+
+
+def _failed(currency: str, channel: Channel, due: Decimal, paid: Decimal) -> Condition:
+    text = "{member} has paid {currency} {paid} of the {due} that it owes on {day}."
+    return Condition("settlement.failed", currency, channel, "", {"due": due, "paid": paid}, text)
+
+
+def _cash(book: Book, member: Member, settlement: Settlement, day: date) -> Iterator[Condition]:
+    final = ("cash", day) in book.confirmed
+    for currency, due in sorted(settlement.due.items()):
+        if final and settlement.open(currency) < 0:
+            yield _failed(currency, "cash", -due.now, settlement.paid[currency].now)
+    for penalty in member.penalties.values():
+        currency = penalty.currency
+        if moved_to(book, "cash", currency, penalty.payable) != day:
+            continue
+        if settlement.open(currency) < 0 or not (final or settlement.paid[currency].now):
+            text = (
+                f"{{member}} is charged a {penalty.kind} penalty of {{currency}} {{amount}} "
+                f"for the settlement of {penalty.settlement_date}, payable on {{day}}."
+            )
+            yield Condition(
+                "penalty.charged",
+                currency,
+                "cash",
+                penalty.cut_off,
+                {"amount": penalty.amount},
+                text,
+            )

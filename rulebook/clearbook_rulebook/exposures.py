@@ -1,0 +1,91 @@
+"""Keeps each member's use of its limits in the journal, so that history never runs a formula."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+
+from clearbook_schemas import facts as f
+from clearbook_schemas.postings import Posting
+from clearbook_schemas.scalars import LIMIT_CURRENCIES, LimitCurrency
+
+from . import forecast, limits
+from .book import Book, Member
+from .limit_check import DAYS_CHECKED
+from .members import holds_licence
+from .money import ZERO
+
+Key = tuple[str, LimitCurrency, date]
+
+_FOR_THE_MEMBER = (f.LicencesGranted, f.LimitSet, f.RiskAssessed)
+_FOR_EVERYONE = (f.DeadlinePassed, f.CloseCompleted, f.HolidaySet, f.ParametersChanged)
+
+
+def review(book: Book, facts: Sequence[f.Fact]) -> Iterator[f.Fact]:
+    for name, currency, day in sorted(_touched(book, facts)):
+        if day >= book.today:
+            member = book.members[name]
+            exposure = assess(book, member, currency, day)
+            if exposure != member.exposures.get((currency, day)):
+                yield exposure
+
+
+def assess(book: Book, member: Member, currency: LimitCurrency, day: date) -> f.Exposure:
+    in_force = limits.in_force(book, member, currency)
+    tags, move = [], ZERO
+    if book.calendars.cls.is_open(day):
+        tags = limits.tag_totals(book, member, currency, day)
+        for tag in member.tags.values():
+            move += forecast.market_move(book, tag.ladder, currency, day)
+    total = sum((tag.total for tag in tags), ZERO)
+    return f.Exposure(
+        member.id,
+        currency,
+        day,
+        total,
+        total + move,
+        limits.pay_in(tags),
+        limits.prefunding(tags, in_force),
+        limits.pay_out_excess(total, move, in_force),
+        *in_force,
+    )
+
+
+def _touched(book: Book, facts: Sequence[f.Fact]) -> set[Key]:
+    keys: set[Key] = set()
+    whole: set[str] = set()
+    for fact in facts:
+        if type(fact) is Posting:
+            if fact.member and fact.account == "flows" and fact.channel == "cls":
+                keys.update(_moved_by(book, fact.member, fact.currency, fact.settles[1]))
+        elif type(fact) is f.ForecastChanged:
+            keys.update(_moved_by(book, fact.member, "USD", fact.settlement_date))
+        elif isinstance(fact, _FOR_THE_MEMBER):
+            whole.add(fact.member)
+        elif isinstance(fact, _FOR_EVERYONE):
+            whole.update(book.members)
+    for name in whole:
+        keys.update(_every_date(book, book.members[name]))
+    return keys
+
+
+def _moved_by(book: Book, member: str, currency: str, day: date) -> Iterator[Key]:
+    if currency == "GBP":
+        yield member, "GBP", day
+    yield member, "USD", day
+    # Margin handed back with the flows is paid out again a day later.
+    yield member, "USD", book.calendars.cls.add(day, 1)
+
+
+def _every_date(book: Book, member: Member) -> Iterator[Key]:
+    for currency in LIMIT_CURRENCIES:
+        yield from (
+            (member.id, currency, day) for other, day in member.exposures if other == currency
+        )
+    ladders = [tag.ladder for tag in member.tags.values()]
+    for currency_paid, day in {key for ladder in ladders for key in ladder.flows}:
+        yield from _moved_by(book, member.id, currency_paid, day)
+    # Stress counts on dates without flows too, which matters as soon as they can be called for.
+    if holds_licence(book, member, "currency") or any(ladder.npv for ladder in ladders):
+        for currency in LIMIT_CURRENCIES:
+            days = book.calendars.settling(currency)
+            for day in days.between(book.today, days.add(book.today, DAYS_CHECKED)):
+                yield member.id, currency, day

@@ -1,0 +1,138 @@
+"""Takes a book from one event to the next: deadlines, the event's rule, and what follows."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
+from decimal import localcontext
+
+from clearbook_schemas.events import Event
+from clearbook_schemas.facts import Fact
+from clearbook_schemas.frankfurt import local
+from clearbook_schemas.journal import Entry, Original, by_owner
+from clearbook_schemas.outcomes import Outcome, Reason
+from clearbook_schemas.postings import imbalance
+from clearbook_schemas.scalars import Model
+
+from . import alerts, consequences, exposures, forecast, timetable
+from .apply import apply, apply_entry, set_clock
+from .book import Book
+from .decision import Decision, Rejected, accept
+from .money import EXACT
+from .rules import RULES
+
+# How far a publisher's clock may run ahead of the log's.
+CLOCK_SKEW = timedelta(seconds=60)
+
+
+class UnbalancedError(Exception):
+    """A rule has made money appear or vanish. Nothing may be written after this."""
+
+
+def untimely(book: Book, event: Event[Model], appended: datetime) -> Reason | None:
+    """Why the event's times cannot be true, given when the log received it."""
+    recorded = None if book.live else event.recorded_time
+    for name, moment in (("time", event.time), ("recordedtime", recorded)):
+        if moment and moment > appended + CLOCK_SKEW:
+            return Reason(
+                "future_time", f"{name} {local(moment).isoformat()} is in the future.", field=name
+            )
+    if recorded and event.time > recorded + CLOCK_SKEW:
+        return Reason("bad_value", "recordedtime is earlier than time.", field="recordedtime")
+    return None
+
+
+def process(book: Book, event: Event[Model], appended: datetime, original: Original) -> list[Entry]:
+    """Decides an event, brings the book up to date, and returns the entries to journal."""
+    if book.live or event.type == "book.went_live":
+        now = max(book.clock, appended)
+    else:
+        now = max(book.clock, event.recorded_time or event.time)
+    with localcontext(EXACT):
+        run = _Run(book)
+        while deadline := timetable.next_deadline(book):
+            moment, steps = deadline
+            # A payment at the very moment of a cut-off is in time, so it goes first.
+            if moment > now or (moment == now and event.type == "payment.received"):
+                break
+            set_clock(book, moment)
+            run.record(decision for step in steps for decision in step(book))
+        set_clock(book, now)
+        run.record(_decide(book, event), original)
+        return run.entries
+
+
+def refuse(book: Book, outcome: Outcome, original: Original) -> Entry:
+    """Keeps an invalid event. It does not even move the clock."""
+    book.seq += 1
+    return Entry(book.seq, "invalid", book.clock, book.clock, (), outcome, original)
+
+
+def replay(book: Book, entries: Iterable[Entry]) -> None:
+    with localcontext(EXACT):
+        for entry in entries:
+            apply_entry(book, entry)
+
+
+def _decide(book: Book, event: Event[Model]) -> Iterator[Decision]:
+    later: Iterator[Decision] = iter(())
+    try:
+        first = RULES[event.type](book, event)
+        if not isinstance(first, Decision):
+            later, first = first, next(first)
+    except Rejected as rejection:
+        first = Decision((), "rejected", rejection.reasons)
+    yield replace(first, kind=event.type, about=(event.source, event.id))
+    yield from later
+
+
+@dataclass(slots=True)
+class _Run:
+    """The entries that one event gives rise to."""
+
+    book: Book
+    entries: list[Entry] = field(default_factory=list)
+    # Facts effective in the past. Alerts are about the present, so they are reviewed afterwards.
+    unreviewed: list[Fact] = field(default_factory=list)
+
+    def record(self, decisions: Iterable[Decision], original: Original | None = None) -> None:
+        first = None
+        for decision in decisions:
+            entry = self._enter(decision, first, None if first else original)
+            first = first or entry.seq
+            for consequence in consequences.follow(self.book, decision.facts, entry.effective):
+                self._enter(consequence, entry.seq)
+            if self.unreviewed:
+                facts, self.unreviewed = self.unreviewed, []
+                if changes := tuple(alerts.review(self.book, facts, entry.seq)):
+                    self._enter(accept(changes, "alerts.reviewed"), entry.seq)
+
+    def _enter(
+        self, decision: Decision, cause: int | None, original: Original | None = None
+    ) -> Entry:
+        book = self.book
+        if unbalanced := imbalance(decision.facts):
+            raise UnbalancedError(f"Entry {book.seq + 1} ({decision.kind}) is out by {unbalanced}.")
+        book.seq += 1
+        effective = decision.effective or book.clock
+        facts = list(decision.facts)
+        apply(book, facts, effective)
+        if effective < book.clock or self.unreviewed:
+            self.unreviewed += facts
+        elif facts:
+            for review in (forecast.review, exposures.review):
+                self._extend(facts, review(book, facts))
+            self._extend(facts, alerts.review(book, facts, book.seq))
+        outcome = (
+            Outcome(*decision.about, decision.status, decision.reasons) if decision.about else None
+        )
+        stored = tuple(fact for part in by_owner(tuple(facts)).values() for fact in part)
+        entry = Entry(
+            book.seq, decision.kind, book.clock, effective, stored, outcome, original, cause
+        )
+        self.entries.append(entry)
+        return entry
+
+    def _extend(self, facts: list[Fact], more: Iterable[Fact]) -> None:
+        found = list(more)
+        apply(self.book, found, self.book.clock)
+        facts += found

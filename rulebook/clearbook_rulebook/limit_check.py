@@ -1,0 +1,88 @@
+"""The limit check at novation (Chapter VIII 1.2.3(1) no. 10)."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+
+from clearbook_schemas.facts import Fact, ForecastChanged
+from clearbook_schemas.outcomes import Reason
+from clearbook_schemas.postings import Posting
+from clearbook_schemas.scalars import LIMIT_CURRENCIES, LimitCurrency
+
+from . import forecast, limits
+from .book import Book, Ladder, Member
+from .limits import Limits, TagTotal
+from .money import ZERO, money
+
+CLAUSE = "Chapter VIII 1.2.3(1) no. 10"
+DAYS_CHECKED = 2
+
+
+def breaches(book: Book, pair: str, facts: Sequence[Fact]) -> Iterator[Reason]:
+    """The measures that booking the facts would raise. A trade that lowers a breach passes."""
+    added = _ladders(facts)
+    days = book.calendars.pair(pair)
+    for name in dict.fromkeys(book.tags[tag].member for tag in added):
+        member = book.members[name]
+        for day in (days.add(book.today, count + 1) for count in range(DAYS_CHECKED)):
+            for currency in LIMIT_CURRENCIES:
+                change = {
+                    tag: forecast.total(book, ladder, currency, day)
+                    for tag, ladder in added.items()
+                    if tag in member.tags
+                }
+                if any(change.values()):
+                    yield from _compare(book, member, currency, day, change)
+
+
+def _ladders(facts: Sequence[Fact]) -> dict[str, Ladder]:
+    ladders: dict[str, Ladder] = {}
+    for fact in facts:
+        if type(fact) is Posting and fact.tag and fact.settlement_date:
+            ladder = ladders.get(fact.tag) or ladders.setdefault(fact.tag, Ladder())
+            ladder.flows.add((fact.currency, fact.settlement_date), fact.amount)
+        elif type(fact) is ForecastChanged:
+            ladders[fact.tag].forecast.add(fact.settlement_date, fact.change)
+    return ladders
+
+
+def _compare(
+    book: Book, member: Member, currency: LimitCurrency, day: date, change: dict[str, Decimal]
+) -> Iterator[Reason]:
+    before = limits.tag_totals(book, member, currency, day)
+    after = [tag._replace(total=tag.total + change.get(tag.tag, ZERO)) for tag in before]
+    in_force = limits.in_force(book, member, currency)
+
+    over = limits.prefunding(after, in_force)
+    if over > limits.prefunding(before, in_force):
+        message = f"{member.id} would pay in {_pay_in(after, in_force, over, currency, day)}."
+        yield Reason("pay_in_limit", message, CLAUSE, member.id)
+
+    # Stress amounts are never negative, so the plain excess cannot rise unless this one does.
+    over = _stressed_pay_out(after) - in_force.swap_line
+    if over > max(_stressed_pay_out(before) - in_force.swap_line, ZERO):
+        stress = sum((tag.stress for tag in after), ZERO)
+        message = (
+            f"{member.id} would receive {money(_stressed_pay_out(after), currency)} on {day}"
+            + (f" with its stress of {stress:,.2f}" if stress else "")
+            + f", {over:,.2f} over its limit of {in_force.swap_line:,.2f}."
+        )
+        yield Reason("pay_out_limit", message, CLAUSE, member.id)
+
+
+def _stressed_pay_out(tags: Sequence[TagTotal]) -> Decimal:
+    return sum((tag.total + tag.stress for tag in tags), ZERO)
+
+
+def _pay_in(
+    tags: Sequence[TagTotal], in_force: Limits, over: Decimal, currency: str, day: date
+) -> str:
+    if limits.pay_in(tags) - in_force.pay_in == over:
+        return (
+            f"{money(limits.pay_in(tags), currency)} on {day}, {over:,.2f} over its "
+            f"limit of {in_force.pay_in:,.2f}"
+        )
+    return (
+        f"{money(limits.pay_in(tags, stressed=True), currency)} on {day} under stress, {over:,.2f} "
+        f"over its limit of {in_force.pay_in:,.2f} and buffer of {in_force.buffer:,.2f}"
+    )

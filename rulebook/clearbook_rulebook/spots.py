@@ -1,0 +1,35 @@
+"""Conversion between currencies, through USD at the latest spots."""
+
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from .book import Market
+
+
+class Conversion(NamedTuple):
+    rate: Fraction
+    spots: dict[str, Decimal]
+
+
+def conversion(market: Market, source: str, target: str) -> Conversion | None:
+    """None while a spot that it needs has never been published."""
+    if source == target:
+        return Conversion(Fraction(1), {})
+    given, wanted = _to_usd(market, source), _to_usd(market, target)
+    if given is None or wanted is None:
+        return None
+    return Conversion(given.rate / wanted.rate, given.spots | wanted.spots)
+
+
+def _to_usd(market: Market, currency: str) -> Conversion | None:
+    if currency == "USD":
+        return Conversion(Fraction(1), {})
+    quoted = [
+        pair for pair in (f"{currency}/USD", f"USD/{currency}") if pair in market.latest_spots
+    ]
+    if not quoted:
+        return None
+    pair = max(quoted, key=lambda pair: market.latest_spots[pair][0])
+    _, spot = market.latest_spots[pair]
+    return Conversion(Fraction(spot) if pair.endswith("USD") else 1 / Fraction(spot), {pair: spot})

@@ -1,0 +1,66 @@
+"""Values that depend on when they are asked for."""
+
+from bisect import bisect_right, insort
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Generic, TypeVar
+
+from .money import ZERO
+
+T = TypeVar("T")
+
+
+@dataclass(slots=True)
+class Timeline:
+    """A balance as the sum of its changes, which may be learned out of order."""
+
+    changes: dict[datetime, Decimal] = field(default_factory=dict)
+    now: Decimal = ZERO
+
+    def add(self, moment: datetime, amount: Decimal) -> None:
+        self.changes[moment] = self.changes.get(moment, ZERO) + amount
+        self.now += amount
+
+    def at(self, moment: datetime) -> Decimal:
+        return sum((amount for when, amount in self.changes.items() if when <= moment), ZERO)
+
+
+class Timelines(dict[T, Timeline]):
+    """Reading an unknown key gives zero and, unlike a defaultdict, changes nothing."""
+
+    def __missing__(self, key: T) -> Timeline:
+        return Timeline()
+
+    def add(self, key: T, moment: datetime, amount: Decimal) -> None:
+        self.setdefault(key, self[key]).add(moment, amount)
+
+
+class Sums(dict[T, Decimal]):
+    """Running totals. A total of zero is not kept."""
+
+    def __missing__(self, key: T) -> Decimal:
+        return ZERO
+
+    def add(self, key: T, amount: Decimal) -> None:
+        if total := self[key] + amount:
+            self[key] = total
+        else:
+            self.pop(key, None)
+
+
+@dataclass(slots=True)
+class Dated(Generic[T]):
+    """Values in force from a date on. Of two with one date, the later to be set stands."""
+
+    steps: list[tuple[date, T]] = field(default_factory=list)
+
+    def set(self, since: date, value: T) -> None:
+        insort(self.steps, (since, value), key=lambda step: step[0])
+
+    def until(self, day: date) -> list[T]:
+        return [value for since, value in self.steps if since <= day]
+
+    def on(self, day: date) -> T | None:
+        count = bisect_right(self.steps, day, key=lambda step: step[0])
+        return self.steps[count - 1][1] if count else None

@@ -1,0 +1,245 @@
+"""What publishers send: the `data` of each event type, and the envelope around it."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Annotated, Generic, Literal, Self, TypeVar
+
+from pydantic import Field, model_validator
+
+from .fx import FxProduct
+from .parameters import ParameterChange
+from .scalars import (
+    Centre,
+    Channel,
+    ClearingCurrency,
+    Currency,
+    CurrencyCode,
+    Day,
+    Exact,
+    Family,
+    Id,
+    Licence,
+    LimitCurrency,
+    Model,
+    NotNegative,
+    Pair,
+    Party,
+    Positive,
+    TagKind,
+    Text,
+    require_whole_units,
+)
+
+Product = Annotated[FxProduct, Field(discriminator="kind")]
+Purpose = Literal["cls", "cash", "prefunding", "margin"]
+
+
+class TagTerms(Model):
+    tag: Id
+    kind: TagKind
+    accounts: tuple[Id, ...]
+
+
+class MemberAdmitted(Model):
+    member: Id
+    name: Text
+    clearing_currency: ClearingCurrency
+    licences: tuple[Licence, ...]
+    rates_currencies: tuple[Currency, ...] | None = None
+    """Limits the `rates` licence to these currencies."""
+    tags: tuple[TagTerms, ...]
+
+    @model_validator(mode="after")
+    def _has_own_tag(self) -> Self:
+        if not any(tag.kind == "proprietary" for tag in self.tags):
+            raise ValueError("tags must hold a proprietary TAG, from which penalties are paid")
+        return self
+
+
+class TagOpened(TagTerms):
+    member: Id
+
+
+class AccountOpened(Model):
+    tag: Id
+    account: Id
+
+
+class LicencesSet(Model):
+    """Replaces the member's licences."""
+
+    member: Id
+    licences: tuple[Licence, ...]
+    rates_currencies: tuple[Currency, ...] | None = None
+    effective_date: Day | None = None
+
+
+class StandingChanged(Model):
+    member: Id
+    reason: Text | None = None
+
+
+class LimitsSet(Model):
+    member: Id
+    currency: LimitCurrency
+    swap_line: NotNegative | None = None
+    pay_in_limit: NotNegative | None = None
+    effective_date: Day | None = None
+    notice_date: Day | None = None
+    """When the member was told. If given, a cut of the pay-in limit is checked for notice."""
+    exceptional: bool = False
+    """The cut is made in exceptional circumstances, on short notice."""
+
+    @model_validator(mode="after")
+    def _sets_something(self) -> Self:
+        if self.swap_line is None and self.pay_in_limit is None:
+            raise ValueError("give swap_line or pay_in_limit or both")
+        for name, amount in (("swap_line", self.swap_line), ("pay_in_limit", self.pay_in_limit)):
+            if amount is not None:
+                require_whole_units(name, amount, self.currency)
+        return self
+
+
+class ParametersSet(Model):
+    values: ParameterChange
+    effective_date: Day | None = None
+
+
+class HolidayDeclared(Model):
+    centre: Centre
+    date: Day
+    reason: Text | None = None
+
+
+class TagAmounts(Model):
+    """TAGs that are not named keep their last amount."""
+
+    amounts: dict[Id, NotNegative]
+
+    @model_validator(mode="after")
+    def _whole_units(self) -> Self:
+        for tag, amount in self.amounts.items():
+            # USD and every clearing currency have cents.
+            require_whole_units(f"amounts.{tag}", amount, "USD")
+        return self
+
+
+class MarketPublished(Model):
+    date: Day
+    spot: dict[Pair, Positive] = Field(default_factory=dict)
+    overnight: dict[CurrencyCode, Exact] = Field(default_factory=dict)
+    fixings: dict[Id, Exact] = Field(default_factory=dict)
+    forecast: dict[Day, dict[Pair, Positive]] = Field(default_factory=dict)
+    """The spot expected at the close of a later day. Limits use it in place of the latest."""
+
+
+class TradeSubmitted(Model):
+    trade: Id
+    a: Id
+    b: Id
+    product: Product
+    trade_date: Day | None = None
+    margin_impact: dict[Party, Exact] = Field(default_factory=dict)
+    """What the trade adds to each party's margin requirement, in its clearing currency."""
+
+    @model_validator(mode="after")
+    def _whole_units(self) -> Self:
+        for party, amount in self.margin_impact.items():
+            require_whole_units(f"margin_impact.{party}", amount, "EUR")
+        return self
+
+
+class TradeCancelled(Model):
+    trade: Id
+    reason: Text | None = None
+
+
+class StmElected(Model):
+    member: Id
+    family: Family
+    effective_date: Day
+
+
+class PricesPublished(Model):
+    date: Day
+    npv: dict[Id, Exact]
+
+
+class DayClosed(Model):
+    date: Day
+
+
+class Payment(Model):
+    member: Id
+    purpose: Purpose
+    currency: Currency
+    settlement_date: Day
+    amount: Positive
+    tag: Id | None = None
+    """For `margin`: the TAG that it secures. The proprietary one by default."""
+    reference: Text | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        require_whole_units("amount", self.amount, self.currency)
+        if self.tag is not None and self.purpose != "margin":
+            raise ValueError("tag goes only with the purpose margin")
+        return self
+
+
+class PaymentReversed(Model):
+    """Undoes a wrong payment event from this event's own `time` on."""
+
+    id: Id
+    source: Text | None = None
+    """That of this event by default."""
+    reason: Text | None = None
+
+
+class SettlementConfirmed(Model):
+    date: Day
+    channel: Channel
+
+
+class Nothing(Model):
+    pass
+
+
+EVENT_TYPES: dict[str, type[Model]] = {
+    "member.admitted": MemberAdmitted,
+    "member.suspended": StandingChanged,
+    "member.reinstated": StandingChanged,
+    "member.terminated": StandingChanged,
+    "tag.opened": TagOpened,
+    "account.opened": AccountOpened,
+    "licences.set": LicencesSet,
+    "limits.set": LimitsSet,
+    "parameters.set": ParametersSet,
+    "holiday.declared": HolidayDeclared,
+    "stress.assessed": TagAmounts,
+    "margin.assessed": TagAmounts,
+    "market.published": MarketPublished,
+    "trade.submitted": TradeSubmitted,
+    "trade.cancelled": TradeCancelled,
+    "stm.elected": StmElected,
+    "prices.published": PricesPublished,
+    "day.closed": DayClosed,
+    "payment.received": Payment,
+    "payment.sent": Payment,
+    "payment.reversed": PaymentReversed,
+    "settlement.confirmed": SettlementConfirmed,
+    "clock.ticked": Nothing,
+    "book.went_live": Nothing,
+}
+
+Data = TypeVar("Data", bound=Model, covariant=True)
+
+
+@dataclass(frozen=True, slots=True)
+class Event(Generic[Data]):
+    source: str
+    id: str
+    type: str
+    time: datetime
+    recorded_time: datetime | None
+    data: Data

@@ -1,0 +1,414 @@
+"""What the journal records. A fact states a result; reading it back needs no rule.
+
+A fact with a `member` belongs to that member's part of an entry and shows nothing of any other.
+"""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Literal, NamedTuple
+
+from .alerts import Alert
+from .events import (
+    MarketPublished,
+    Payment,
+    Product,
+    TradeSubmitted,
+)
+from .parameters import ParameterChange, PenaltyKind
+from .postings import Posting
+from .scalars import (
+    Channel,
+    ClearingCurrency,
+    Currency,
+    Family,
+    Licence,
+    LimitCurrency,
+    MarginModel,
+    TagKind,
+)
+
+Standing = Literal["active", "suspended", "terminated"]
+
+# Members
+
+
+@dataclass(frozen=True, slots=True)
+class MemberRegistered:
+    member: str
+    name: str
+    clearing_currency: ClearingCurrency
+    fact: Literal["member"] = "member"
+
+
+@dataclass(frozen=True, slots=True)
+class AccountsRegistered:
+    """Opens the TAG if it is new."""
+
+    member: str
+    tag: str
+    kind: TagKind
+    accounts: tuple[str, ...]
+    fact: Literal["accounts"] = "accounts"
+
+
+@dataclass(frozen=True, slots=True)
+class LicencesGranted:
+    member: str
+    since: date
+    licences: tuple[Licence, ...]
+    rates_currencies: tuple[Currency, ...] | None = None
+    fact: Literal["licences"] = "licences"
+
+
+@dataclass(frozen=True, slots=True)
+class StandingSet:
+    member: str
+    standing: Standing
+    fact: Literal["standing"] = "standing"
+
+
+@dataclass(frozen=True, slots=True)
+class LimitSet:
+    member: str
+    since: date
+    limit: Literal["swap_line", "pay_in_limit"]
+    currency: LimitCurrency
+    amount: Decimal
+    fact: Literal["limit"] = "limit"
+
+
+@dataclass(frozen=True, slots=True)
+class RiskAssessed:
+    member: str
+    tag: str
+    measure: Literal["stress", "margin_requirement"]
+    amount: Decimal
+    fact: Literal["risk"] = "risk"
+
+
+@dataclass(frozen=True, slots=True)
+class ElectionMade:
+    member: str
+    family: Family
+    since: date
+    fact: Literal["election"] = "election"
+
+
+@dataclass(frozen=True, slots=True)
+class ElectionInForce:
+    member: str
+    family: Family
+    fact: Literal["election_in_force"] = "election_in_force"
+
+
+# The house's own records
+
+
+@dataclass(frozen=True, slots=True)
+class ParametersChanged:
+    since: date
+    values: ParameterChange
+    fact: Literal["parameters"] = "parameters"
+
+
+@dataclass(frozen=True, slots=True)
+class HolidaySet:
+    centre: str
+    day: date
+    fact: Literal["holiday"] = "holiday"
+
+
+@dataclass(frozen=True, slots=True)
+class MarketRecorded:
+    market: MarketPublished
+    fact: Literal["market"] = "market"
+
+
+@dataclass(frozen=True, slots=True)
+class PricesRecorded:
+    day: date
+    npv: dict[str, Decimal]
+    fact: Literal["prices"] = "prices"
+
+
+@dataclass(frozen=True, slots=True)
+class DeadlinePassed:
+    fact: Literal["deadline"] = "deadline"
+
+
+@dataclass(frozen=True, slots=True)
+class CloseCompleted:
+    day: date
+    fact: Literal["close"] = "close"
+
+
+@dataclass(frozen=True, slots=True)
+class SettlementFinal:
+    channel: Channel
+    day: date
+    fact: Literal["finality"] = "finality"
+
+
+@dataclass(frozen=True, slots=True)
+class WentLive:
+    fact: Literal["live"] = "live"
+
+
+# Trades and transactions
+
+
+class Flow(NamedTuple):
+    """A payment under a trade, from party a's side."""
+
+    day: date
+    currency: str
+    amount: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class TradeHeld:
+    source: str
+    id: str
+    submission: TradeSubmitted
+    fact: Literal["held"] = "held"
+
+
+@dataclass(frozen=True, slots=True)
+class TradeReleased:
+    trade: str
+    fact: Literal["released"] = "released"
+
+
+@dataclass(frozen=True, slots=True)
+class TradeNovated:
+    trade: str
+    product: Product
+    flows: tuple[Flow, ...]
+    fact: Literal["novated"] = "novated"
+
+
+@dataclass(frozen=True, slots=True)
+class FlowsReplaced:
+    trade: str
+    flows: tuple[Flow, ...]
+    fact: Literal["flows"] = "flows"
+
+
+@dataclass(frozen=True, slots=True)
+class TransactionOpened:
+    member: str
+    transaction: str
+    trade: str
+    account: str
+    tag: str
+    family: Family
+    model: MarginModel
+    notional: Decimal
+    share: Decimal  # of the trade, from party a's side
+    fact: Literal["opened"] = "opened"
+
+
+@dataclass(frozen=True, slots=True)
+class ModelChanged:
+    member: str
+    transaction: str
+    model: MarginModel
+    fact: Literal["model"] = "model"
+
+
+@dataclass(frozen=True, slots=True)
+class TransactionClosed:
+    member: str
+    transaction: str
+    cause: Literal["matured", "cancelled"]
+    fact: Literal["closed"] = "closed"
+
+
+class Valued(NamedTuple):
+    transaction: str
+    npv: Decimal
+    next_flows: Decimal  # G
+    amount: Decimal
+    alignment: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class TagValued:
+    """The detail behind a day's margin postings."""
+
+    member: str
+    tag: str
+    family: Family
+    currency: str
+    day: date
+    payable: date
+    overnight_rate: Decimal | None  # None where nothing had been margined
+    transactions: tuple[Valued, ...]
+    fact: Literal["valued"] = "valued"
+
+
+# Limits
+
+
+@dataclass(frozen=True, slots=True)
+class ForecastChanged:
+    """A change in the USD value of a TAG's flows on one date, at the forecast rate."""
+
+    member: str
+    tag: str
+    settlement_date: date
+    change: Decimal
+    fact: Literal["forecast"] = "forecast"
+
+
+@dataclass(frozen=True, slots=True)
+class Exposure:
+    member: str
+    currency: LimitCurrency
+    settlement_date: date
+    total: Decimal
+    total_with_market_move: Decimal
+    pay_in: Decimal
+    prefunding_required: Decimal
+    pay_out_excess: Decimal
+    swap_line: Decimal
+    pay_in_limit: Decimal
+    buffer: Decimal
+    fact: Literal["exposure"] = "exposure"
+
+
+@dataclass(frozen=True, slots=True)
+class PrefundingCalled:
+    member: str
+    currency: str
+    settlement_date: date
+    called_on: date
+    amount: Decimal  # negative where a holiday moves the call to another settlement date
+    fact: Literal["call"] = "call"
+
+
+# Payments and penalties
+
+
+@dataclass(frozen=True, slots=True)
+class PaymentRecorded:
+    member: str
+    source: str
+    id: str
+    direction: Literal["received", "sent"]
+    payment: Payment
+    fact: Literal["payment"] = "payment"
+
+
+@dataclass(frozen=True, slots=True)
+class PaymentUndone:
+    member: str
+    source: str
+    id: str
+    fact: Literal["payment_undone"] = "payment_undone"
+
+
+@dataclass(frozen=True, slots=True)
+class MarginDelivered:
+    member: str
+    channel: Channel
+    settlement_date: date
+    tag: str
+    family: Family
+    currency: str
+    amount: Decimal
+    fact: Literal["delivered"] = "delivered"
+
+
+@dataclass(frozen=True, slots=True)
+class PenaltyWorkings:
+    basis_points: Decimal
+    spots: dict[str, Decimal]
+    floor: Decimal
+    cap: Decimal
+    currency: str
+    amount: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class CutOff:
+    """What a deadline demanded, and the penalty for missing it.
+
+    It is recorded when met too, since a later correction can show that it was not.
+    """
+
+    member: str
+    kind: PenaltyKind
+    currency: str
+    settlement_date: date
+    day: date
+    owed: Decimal | None  # None for a pay-out excess, which no payment cures
+    penalty_base: Decimal
+    penalty: PenaltyWorkings | None  # None until the spots to convert it are published
+    fact: Literal["cut_off"] = "cut_off"
+
+    @property
+    def key(self) -> str:
+        return f"{self.kind}/{self.currency}/{self.settlement_date}/{self.day}"
+
+
+@dataclass(frozen=True, slots=True)
+class PenaltyBooked:
+    member: str
+    cut_off: str
+    kind: PenaltyKind
+    settlement_date: date
+    charged_on: date
+    payable: date
+    currency: str
+    amount: Decimal  # negative for a reversal
+    paid_in_time: Decimal | None
+    fact: Literal["penalty"] = "penalty"
+
+
+MemberFact = (
+    Posting
+    | Alert
+    | MemberRegistered
+    | AccountsRegistered
+    | LicencesGranted
+    | StandingSet
+    | LimitSet
+    | RiskAssessed
+    | ElectionMade
+    | ElectionInForce
+    | TransactionOpened
+    | ModelChanged
+    | TransactionClosed
+    | TagValued
+    | ForecastChanged
+    | Exposure
+    | PrefundingCalled
+    | PaymentRecorded
+    | PaymentUndone
+    | MarginDelivered
+    | CutOff
+    | PenaltyBooked
+)
+HouseFact = (
+    ParametersChanged
+    | HolidaySet
+    | MarketRecorded
+    | PricesRecorded
+    | DeadlinePassed
+    | CloseCompleted
+    | SettlementFinal
+    | WentLive
+    | TradeHeld
+    | TradeReleased
+    | TradeNovated
+    | FlowsReplaced
+)
+Fact = MemberFact | HouseFact
+
+
+def owner(fact: Fact) -> str | None:
+    """The member to whose part of an entry the fact belongs, or None for the house's."""
+    member: str | None = getattr(fact, "member", None)
+    return member

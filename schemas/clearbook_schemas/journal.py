@@ -1,0 +1,168 @@
+"""A journal entry, and the bytes it is stored as.
+
+A record is a JSON array with one element to a line: a header, the house's part, and a part for
+each member concerned. The header holds the SHA-256 of every part's line and of the previous
+header's line. Parts are salted, so one can be proved without giving away another.
+"""
+
+import hmac
+from dataclasses import dataclass
+from datetime import datetime
+from hashlib import sha256
+from typing import Annotated
+
+import orjson
+from pydantic import Field, TypeAdapter, ValidationError
+
+from .facts import Fact, owner
+from .outcomes import Outcome
+
+FORMAT = 1
+NO_HASH = "0" * 64
+_SEPARATOR = b",\n"
+
+
+class JournalError(Exception):
+    """The journal is not as it was written, or is of a later format."""
+
+
+@dataclass(frozen=True, slots=True)
+class Original:
+    """An event as it arrived."""
+
+    offset: int  # in the events log
+    digest: str  # of a valid event's content; the SHA-256 of an invalid one's bytes
+    text: str | None = None
+    # An invalid event may not be text. Only the start of an oversized one is kept.
+    base64: str | None = None
+    size: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    seq: int
+    kind: str  # the event's type, or the name of a deadline or a consequence
+    known: datetime
+    effective: datetime
+    facts: tuple[Fact, ...] = ()
+    outcome: Outcome | None = None
+    original: Original | None = None
+    cause: int | None = None  # the entry from which this one follows
+
+
+@dataclass(frozen=True, slots=True)
+class Sealed:
+    """An entry with its place in the chain."""
+
+    entry: Entry
+    record: bytes
+    hash: str
+    previous: str
+    # The secret from which salts are derived. Only the first entry holds it.
+    salt_key: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Header:
+    format: int
+    seq: int
+    known: datetime
+    effective: datetime
+    previous: str
+    parts: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Part:
+    salt: str
+    kind: str
+    member: str | None = None
+    cause: int | None = None
+    outcome: Outcome | None = None
+    original: Original | None = None
+    salt_key: str | None = None
+    facts: tuple[Annotated[Fact, Field(discriminator="fact")], ...] = ()
+
+
+_HEADER = TypeAdapter(Header)
+_PART = TypeAdapter(Part)
+
+
+def by_owner(facts: tuple[Fact, ...]) -> dict[str | None, list[Fact]]:
+    """In the order in which they are stored: the house's, then each member's."""
+    parts: dict[str | None, list[Fact]] = {None: []}
+    for fact in facts:
+        parts.setdefault(owner(fact), []).append(fact)
+    return parts
+
+
+def seal(entry: Entry, previous: str, salt_key: str) -> Sealed:
+    key = bytes.fromhex(salt_key)
+    stored_key = salt_key if entry.seq == 1 else None
+    lines = []
+    for member, facts in by_owner(entry.facts).items():
+        salt = hmac.digest(key, f"{entry.seq}/{member or ''}".encode(), "sha256")[:16].hex()
+        house = (
+            (entry.outcome, entry.original, stored_key) if member is None else (None, None, None)
+        )
+        part = Part(salt, entry.kind, member, entry.cause, *house, facts=tuple(facts))
+        lines.append(_PART.dump_json(part))
+    hashes = tuple(sha256(line).hexdigest() for line in lines)
+    header = _HEADER.dump_json(
+        Header(FORMAT, entry.seq, entry.known, entry.effective, previous, hashes)
+    )
+    record = b"[" + _SEPARATOR.join([header, *lines]) + b"]"
+    return Sealed(entry, record, sha256(header).hexdigest(), previous, stored_key)
+
+
+def unseal(record: bytes) -> Sealed:
+    """Hashes are checked against the stored bytes, never against a new encoding of them."""
+    first, *lines = record[1:-1].split(_SEPARATOR)
+    header = _header(record, first)
+    if tuple(sha256(line).hexdigest() for line in lines) != header.parts:
+        raise JournalError(f"Entry {header.seq} does not match the hashes in its header.")
+    try:
+        parts = [_PART.validate_json(line) for line in lines]
+    except ValidationError as error:
+        raise JournalError(
+            f"Entry {header.seq} holds facts that this release cannot read: {error}"
+        ) from error
+    house = parts[0]
+    facts = tuple(fact for part in parts for fact in part.facts)
+    entry = Entry(
+        header.seq,
+        house.kind,
+        header.known,
+        header.effective,
+        facts,
+        house.outcome,
+        house.original,
+        house.cause,
+    )
+    return Sealed(entry, record, sha256(first).hexdigest(), header.previous, house.salt_key)
+
+
+def _header(record: bytes, line: bytes) -> Header:
+    try:
+        version = orjson.loads(line)["format"]
+        if version != FORMAT:
+            raise JournalError(
+                f"The journal holds format {version}, and this release reads format "
+                f"{FORMAT}. Upgrade Clearbook."
+            )
+        header = _HEADER.validate_json(line)
+    except (ValueError, KeyError, TypeError) as error:
+        raise JournalError(f"A journal record has no readable header: {record[:80]!r}") from error
+    if not header.parts or record[:1] + record[-1:] != b"[]":
+        raise JournalError(f"Entry {header.seq} is cut short.")
+    return header
+
+
+def require_link(sealed: Sealed, last_seq: int, last_hash: str) -> None:
+    seq = sealed.entry.seq
+    if seq != last_seq + 1:
+        raise JournalError(
+            f"Entry {seq} follows entry {last_seq}: the journal has lost or repeated records."
+        )
+    if sealed.previous != last_hash:
+        raise JournalError(f"Entry {seq} does not continue the hash chain of entry {last_seq}.")

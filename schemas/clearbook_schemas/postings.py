@@ -1,0 +1,53 @@
+"""Double entry. An amount is seen from the account's holder: positive is owed to it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Literal, get_args
+
+from .scalars import Channel, Family
+
+# What a TAG is due on a channel and date. They add up to its net.
+Component = Literal[
+    "flows", "variation_margin", "stm_amount", "price_alignment", "cash_settlement", "penalties"
+]
+COMPONENTS: tuple[Component, ...] = get_args(Component)
+
+MemberAccount = Literal[
+    "payments",  # received less sent, per channel and date
+    "prefunding",  # held, per settlement date
+    "prefunding_applied",  # moved from `prefunding` to the date's pay-in
+    "variation_margin_claim",  # per TAG and family
+    "margin_claim",  # per TAG
+]
+HouseAccount = Literal["bank", "collateral", "penalty_income", "rounding"]
+Account = Component | MemberAccount | HouseAccount
+
+
+@dataclass(frozen=True, slots=True)
+class Posting:
+    member: str | None  # None for the house's own accounts
+    account: Account
+    currency: str
+    amount: Decimal
+    channel: Channel | None = None
+    settlement_date: date | None = None
+    tag: str | None = None
+    family: Family | None = None
+    fact: Literal["posting"] = "posting"
+
+    @property
+    def settles(self) -> tuple[Channel, date]:
+        if self.channel is None or self.settlement_date is None:
+            raise ValueError(f"A posting to {self.account} has no settlement date.")
+        return self.channel, self.settlement_date
+
+
+def imbalance(facts: Iterable[object]) -> dict[str, Decimal]:
+    """The currencies in which the postings among the facts do not add up to zero."""
+    totals: dict[str, Decimal] = {}
+    for fact in facts:
+        if type(fact) is Posting:
+            totals[fact.currency] = totals.get(fact.currency, 0) + fact.amount
+    return {currency: total for currency, total in totals.items() if total}

@@ -1,0 +1,131 @@
+"""The book in memory with its hash chain. It turns events into what the logs must hold."""
+
+import secrets
+from base64 import b64encode
+from collections.abc import Sequence
+
+from clearbook_rulebook import ledger
+from clearbook_rulebook.book import Book
+from clearbook_schemas.alerts import Alert
+from clearbook_schemas.journal import NO_HASH, Entry, Original, require_link, seal, unseal
+from clearbook_schemas.messages import alert_message, outcome_message
+from clearbook_schemas.outcomes import Outcome, Reason
+from clearbook_schemas.reading import Invalid, Valid, invalid, read_event
+from clearbook_schemas.views import OutcomeView
+
+from .logs.interface import Output, Record
+
+
+class Bookkeeper:
+    def __init__(self, name: str, salt_key: str | None = None) -> None:
+        self.name = name
+        self.book = Book()
+        self.head = NO_HASH
+        # The offset after the last event decided.
+        self.next_event = 0
+        self._salt_key = salt_key or secrets.token_hex(32)
+        # Digest and entry by source and id.
+        self._seen: dict[tuple[str | None, str | None], tuple[str, int]] = {}
+        # Entry by the hash of the bytes.
+        self._refused: dict[str, int] = {}
+
+    def restore(self, record: bytes) -> None:
+        """Takes up the next entry of the journal, by its facts alone."""
+        sealed = unseal(record)
+        require_link(sealed, self.book.seq, self.head)
+        ledger.replay(self.book, [sealed.entry])
+        self.head = sealed.hash
+        self._salt_key = sealed.salt_key or self._salt_key
+        self._remember(sealed.entry)
+
+    def decide(self, records: Sequence[Record], answered: int = 0) -> Output:
+        """The book runs ahead of the journal until the output is committed.
+
+        A repeat is not journaled, so a restart meets trailing ones again; those before the offset
+        `answered` have had their outcome.
+        """
+        output = Output(self.next_event)
+        for record in records:
+            if record.offset < self.next_event:
+                continue
+            entries, outcome, seq = self._decide(record)
+            for entry in entries:
+                self._write(entry, output)
+            if entries or record.offset >= answered:
+                self._tell(outcome, seq, record.offset, output)
+            # Pending events that were decided along the way.
+            for entry in entries:
+                if entry.outcome and not entry.original:
+                    self._tell(entry.outcome, entry.seq, None, output)
+            output.consumed = self.next_event = record.offset + 1
+        return output
+
+    def _decide(self, record: Record) -> tuple[list[Entry], Outcome, int]:
+        read = read_event(record.value)
+        if isinstance(read, Valid):
+            event = read.event
+            digest, seq = self._seen.get((event.source, event.id), (None, 0))
+            if digest == read.digest:
+                return [], Outcome(event.source, event.id, "duplicate"), seq
+            reason = (
+                _conflict(seq) if digest else ledger.untimely(self.book, event, record.appended)
+            )
+            if reason is None:
+                original = Original(record.offset, read.digest, read.text)
+                entries = ledger.process(self.book, event, record.appended, original)
+                return next(
+                    (entries, e.outcome, e.seq) for e in entries if e.original and e.outcome
+                )
+            read = invalid(record.value, event.source, event.id, reason)
+        return self._refuse(read, record.offset)
+
+    def _refuse(self, read: Invalid, offset: int) -> tuple[list[Entry], Outcome, int]:
+        if seq := self._refused.get(read.sha256):
+            return [], read.outcome, seq
+        original = Original(
+            offset, read.sha256, base64=b64encode(read.kept).decode(), size=read.size
+        )
+        entry = ledger.refuse(self.book, read.outcome, original)
+        return [entry], read.outcome, entry.seq
+
+    def _write(self, entry: Entry, output: Output) -> None:
+        sealed = seal(entry, self.head, self._salt_key)
+        self.head = sealed.hash
+        self._remember(entry)
+        output.records["journal"].append(sealed.record)
+        output.records["alerts"] += (
+            alert_message(self.name, fact, entry.known)
+            for fact in entry.facts
+            if type(fact) is Alert
+        )
+
+    def _tell(self, outcome: Outcome, seq: int, offset: int | None, output: Output) -> None:
+        view = OutcomeView(
+            source=outcome.source,
+            id=outcome.id,
+            status=outcome.status,
+            reasons=outcome.reasons,
+            entry=seq,
+            head=self.book.seq,
+            offset=offset,
+        )
+        output.records["outcomes"].append(outcome_message(self.name, view, self.book.clock))
+
+    def _remember(self, entry: Entry) -> None:
+        if entry.original and entry.outcome:
+            self.next_event = entry.original.offset + 1
+            # An invalid event does not use up its id: the corrected one may have the same.
+            if entry.outcome.status == "invalid":
+                self._refused[entry.original.digest] = entry.seq
+            else:
+                self._seen[entry.outcome.source, entry.outcome.id] = (
+                    entry.original.digest,
+                    entry.seq,
+                )
+
+
+def _conflict(seq: int) -> Reason:
+    message = (
+        f"This source and id were used for other content in entry {seq}. Give the event a new id."
+    )
+    return Reason("id_conflict", message, field="id")

@@ -1,0 +1,60 @@
+import os
+import sys
+
+import typer
+
+from . import operating, queries, writing
+
+app = typer.Typer(
+    help="The position ledger of a clearing house. CLEARBOOK_HOME names the folder of the book.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (
+    writing.demo,
+    writing.load,
+    queries.state,
+    queries.alerts,
+    queries.journal,
+    queries.members,
+    queries.prices_needed,
+    operating.verify,
+    operating.rebuild,
+    writing.go_live,
+    operating.run,
+):
+    app.command()(command)
+
+
+def _is_for_the_user(error: Exception) -> bool:
+    """Anything else is a fault of ours, and keeps its trace."""
+    import asyncpg
+
+    from clearbook_projections.migrations import SchemaError
+    from clearbook_projections.view import NotFoundError
+    from clearbook_schemas.journal import JournalError
+
+    from ..errors import ClearbookError
+
+    ours = ClearbookError | NotFoundError | SchemaError | JournalError
+    return isinstance(error, ours | OSError | asyncpg.PostgresError | asyncpg.InterfaceError)
+
+
+def main() -> None:
+    """Exits 0, 1 for invalid events or a fault that `verify` found, and 2 for any other error."""
+    for word in sys.argv[1:]:
+        if not word.isprintable() and not os.path.exists(word):  # noqa: PTH110 (any string)
+            sys.exit(_fail(f"The argument {word!a} holds characters that no name has."))
+    try:
+        app(prog_name="clearbook")
+    except Exception as error:
+        if not _is_for_the_user(error):
+            raise
+        sys.exit(_fail(str(error)))
+
+
+def _fail(message: str) -> int:
+    print(f"Error: {message}", file=sys.stderr)
+    return 2

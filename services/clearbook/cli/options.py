@@ -1,0 +1,35 @@
+"""Options that several commands share."""
+
+from datetime import datetime
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from .times import parse_moment
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    JSON = "json"
+
+
+FormatOption = Annotated[Format, typer.Option("--format", help="Tables for people, or JSON.")]
+At = Annotated[
+    datetime | None,
+    typer.Option(
+        parser=parse_moment,
+        metavar="TIME",
+        help="Keep what was effective by then, such as '2020-03-18 13:10' (Frankfurt time). "
+        "By default the book's clock.",
+    ),
+]
+KnownAt = Annotated[
+    datetime | None,
+    typer.Option(
+        parser=parse_moment,
+        metavar="TIME",
+        help="Keep what the book knew by then. By default everything.",
+    ),
+]
+MemberFilter = Annotated[str | None, typer.Option("--member", help="Only this member's.")]

@@ -1,0 +1,28 @@
+"""Runs a command's work against the configured book."""
+
+from collections.abc import Awaitable, Callable
+from typing import TYPE_CHECKING, TypeVar
+
+if TYPE_CHECKING:
+    from ..desk import Desk
+    from ..settings import Settings
+
+T = TypeVar("T")
+
+
+def at_desk(
+    work: Callable[["Desk"], Awaitable[T]],
+    *,
+    create: bool = False,
+    settings: "Settings | None" = None,
+) -> T:
+    import asyncio
+
+    from ..desk import open_desk
+    from ..settings import from_environment
+
+    async def run() -> T:
+        async with open_desk(settings or from_environment(), create=create) as desk:
+            return await work(desk)
+
+    return asyncio.run(run())

@@ -1,0 +1,1 @@
+"""A short, made-up history to explore."""

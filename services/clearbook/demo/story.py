@@ -1,0 +1,141 @@
+"""Loads the demo's history, then tells it from the answers that the book gives."""
+
+import os
+import shlex
+import shutil
+import sys
+import textwrap
+from datetime import datetime, time, timedelta
+from decimal import Decimal
+from pathlib import Path
+
+from clearbook_projections import alerts, journal, state
+from clearbook_rulebook.money import money
+from clearbook_schemas.frankfurt import local, moment_on
+from clearbook_schemas.views import MemberState
+
+from ..cli.screen import say
+from ..desk import Desk
+from ..errors import ClearbookError
+from ..settings import Settings, from_environment
+from . import history
+
+WIDTH = 100
+
+
+def settings() -> Settings:
+    """A folder of its own, unless the user has named one."""
+    given = from_environment()
+    if "home" in given.model_fields_set or given.database_url:
+        return given
+    return given.model_copy(update={"home": Path(".clearbook-demo")})
+
+
+async def tell(desk: Desk) -> None:
+    events = history.events()
+    async with desk.reading() as point:
+        if point.known_seq:
+            first = (await journal.entry(desk.connection, 1)).entry.outcome
+            if first is None or first.source != history.SOURCE:
+                raise ClearbookError(
+                    "This book holds other events. Set CLEARBOOK_HOME to a new folder for the demo."
+                )
+    async with desk.submitting() as submitter:
+        await submitter.submit(events)
+    say(f"Four made-up members trade FX through March 2020, in {len(events)} events.", "bold")
+    say(
+        "Exchange rates: European Central Bank. Overnight rate: Federal Reserve Bank "
+        "of New York.\n",
+        "dim",
+    )
+    for heading, text in sorted(await _scenes(desk), key=lambda scene: scene[0]):
+        moment, title = heading
+        say(f"{local(moment):%d %b %H:%M}  {title}", "bold")
+        for paragraph in text:
+            say(textwrap.fill(paragraph, WIDTH, initial_indent="    ", subsequent_indent="    "))
+    say("\nTry next:", "bold")
+    say("\n".join(f"    {line}" for line in _suggestions(desk.settings)))
+
+
+async def _scenes(desk: Desk) -> list[tuple[tuple[datetime, str], list[str]]]:
+    async with desk.reading() as point:
+        refused = (
+            await journal.query(desk.connection, point, kind="trade.submitted", status="rejected")
+        )[0]
+        breach = (await alerts.query(desk.connection, point, alert_type="limit.pay_out_breached"))[
+            0
+        ]
+        call = (await alerts.query(desk.connection, point, alert_type="prefunding.called"))[0]
+        payments = await journal.query(
+            desk.connection, point, member="ALPHA", kind="payment.received"
+        )
+    late = next(line for line in payments if line.effective < line.known)
+
+    election = moment_on(history.ELECTION, time(0))
+    before, after = [
+        _own_claim(await _state(desk, "BRAVO", at))
+        for at in (election - timedelta(seconds=1), election)
+    ]
+    disputed = moment_on(history.DISPUTE, time(8, 10))
+    then, now = [
+        sum(
+            (row.amount for row in (await _state(desk, "ALPHA", disputed, known)).penalties),
+            Decimal(0),
+        )
+        for known in (disputed, None)
+    ]
+    return [
+        (
+            (breach.time, "A breach builds up on a later date, and an alert goes out"),
+            [breach.message],
+        ),
+        ((refused.known, "A trade is refused at a limit"), [refused.reasons[0].message]),
+        (
+            (election, "BRAVO's election of settled-to-market ends its redelivery claim"),
+            [
+                f"Its claim to have variation margin back was {money(before, 'USD')} "
+                f"and is now {money(after, 'USD')}."
+            ],
+        ),
+        (
+            (disputed, "ALPHA is fined for paying late, and disputes it"),
+            [
+                f"Its penalties at {local(disputed):%H:%M}, as known then: {money(then, 'EUR')}",
+                f"Its penalties at {local(disputed):%H:%M}, as known now:  {money(now, 'EUR')}",
+                f"It had paid at {local(late.effective):%H:%M}; the house learned so "
+                f"at {local(late.known):%H:%M} (entry {late.seq}).",
+            ],
+        ),
+        ((call.time, "Prefunding is called"), [call.message]),
+    ]
+
+
+async def _state(
+    desk: Desk, member: str, at: datetime, known_at: datetime | None = None
+) -> MemberState:
+    async with desk.reading(at, known_at) as point:
+        return await state.query(desk.connection, member, point)
+
+
+def _own_claim(found: MemberState) -> Decimal:
+    return sum(
+        (row.amount for row in found.redelivery_claims if row.tag.endswith("-OWN")), Decimal(0)
+    )
+
+
+def _suggestions(used: Settings) -> list[str]:
+    exports = [] if used.database_url else [f"CLEARBOOK_HOME={shlex.quote(str(used.home))}"]
+    programs = Path(sys.executable).parent
+    if shutil.which("clearbook") != str(programs / "clearbook"):
+        folder = (
+            f"$PWD/{os.path.relpath(programs)}" if programs.is_relative_to(Path.cwd()) else programs
+        )
+        exports.append(f'PATH="{folder}:$PATH"')
+    moment = f"'{history.DISPUTE} 08:10'"
+    return [
+        *([f"export {' '.join(exports)}"] if exports else []),
+        f"clearbook state ALPHA --at {moment} --known-at {moment}",
+        f"clearbook state ALPHA --at {moment}",
+        "clearbook alerts --member ALPHA",
+        "clearbook verify",
+    ]

@@ -1,0 +1,140 @@
+"""A command's access to a book. The same calls serve both set-ups."""
+
+import asyncio
+from collections.abc import AsyncIterator, Sequence
+from contextlib import AsyncExitStack, asynccontextmanager, nullcontext
+from datetime import datetime
+
+from clearbook_projections import store
+from clearbook_projections.view import Connection, Point
+from clearbook_schemas.messages import OutcomeMessage
+from clearbook_schemas.views import OutcomeView
+
+from .database import Database, database
+from .errors import UnavailableError
+from .logs.interface import Log
+from .logs.tables import TableLog
+from .projector import Projector
+from .settings import Settings
+
+POLL_SECONDS = 0.02
+
+
+@asynccontextmanager
+async def open_log(db: Database) -> AsyncIterator[Log]:
+    if db.settings.kafka:
+        from .logs import kafka
+
+        async with kafka.open_log(db.settings) as log:
+            yield log
+    else:
+        # A connection of its own, so that reading the log is no part of a projection's transaction.
+        async with db.connect() as connection:
+            yield TableLog(connection)
+
+
+class Desk:
+    """On Kafka it waits for the services. Without, it does their work itself."""
+
+    def __init__(self, db: Database, connection: Connection, resources: AsyncExitStack) -> None:
+        self.db = db
+        self.settings = db.settings
+        self.connection = connection
+        self._resources = resources
+        self._log: Log | None = None
+
+    async def log(self) -> Log:
+        """Opened on first use, so that queries work while Kafka is down."""
+        if self._log is None:
+            self._log = await self._resources.enter_async_context(open_log(self.db))
+        return self._log
+
+    @asynccontextmanager
+    async def reading(
+        self, at: datetime | None = None, known_at: datetime | None = None
+    ) -> AsyncIterator[Point]:
+        if not self.settings.kafka:
+            # A command that was killed may have left the projections behind.
+            await Projector(self.connection).catch_up(await self.log())
+        async with store.reading(self.connection, at, known_at) as point:
+            yield point
+
+    @asynccontextmanager
+    async def submitting(self) -> AsyncIterator["Submitter"]:
+        """When it ends, queries see all that was submitted."""
+        log = await self.log()
+        # Imported history moves the clock, so two files must not be shuffled together.
+        async with log.turn("submit") if isinstance(log, TableLog) else nullcontext():
+            submitter = Submitter(self, log, await log.end("outcomes"))
+            yield submitter
+            await self._await_projections(submitter.head)
+
+    async def _await_projections(self, head: int) -> None:
+        patience, last = _Patience(self.settings), -1
+        while (
+            reached := min(row.seq for row in (await store.progress(self.connection)).values())
+        ) < head:
+            patience.check(
+                reached > last,
+                f"The events are journaled, but the projections are at entry {reached} of {head}. "
+                "Is `clearbook run projector` running?",
+            )
+            last = reached
+            await asyncio.sleep(POLL_SECONDS)
+
+
+class Submitter:
+    def __init__(self, desk: Desk, log: Log, next_outcome: int) -> None:
+        from .engine import Engine
+
+        self.head = 0
+        self._desk, self._log, self._next_outcome = desk, log, next_outcome
+        self._engine = None if desk.settings.kafka else Engine(desk.settings.book)
+
+    async def submit(self, events: Sequence[bytes]) -> list[OutcomeView]:
+        """Each event's outcome on arrival, in order."""
+        log = self._log
+        offsets = await log.publish(events)
+        if self._engine:
+            await self._engine.drain(log)
+            await Projector(self._desk.connection).catch_up(log)
+        outcomes: dict[int | None, OutcomeView] = {}
+        waiting, patience = set(offsets), _Patience(self._desk.settings)
+        while waiting:
+            before = self._next_outcome
+            async for batch in log.read("outcomes", before, wait=0.2):
+                for record in batch:
+                    outcome = OutcomeMessage.model_validate_json(record.value).data
+                    if outcome.offset in waiting:
+                        waiting.remove(outcome.offset)
+                        outcomes[outcome.offset] = outcome
+                        self.head = outcome.head
+                self._next_outcome = batch[-1].offset + 1
+            patience.check(
+                self._next_outcome > before,
+                "No engine has answered. The events sent so far are safe in Kafka: start "
+                "`clearbook run engine`, then load the file again.",
+            )
+        return [outcomes[offset] for offset in offsets]
+
+
+class _Patience:
+    """Runs out when nothing has moved for the configured time."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._seconds = settings.timeout_seconds
+        self._since = asyncio.get_running_loop().time()
+
+    def check(self, moved: bool, message: str) -> None:
+        now = asyncio.get_running_loop().time()
+        if moved:
+            self._since = now
+        elif now - self._since > self._seconds:
+            raise UnavailableError(message)
+
+
+@asynccontextmanager
+async def open_desk(settings: Settings, *, create: bool = False) -> AsyncIterator[Desk]:
+    async with AsyncExitStack() as resources:
+        db = resources.enter_context(database(settings, create=create))
+        yield Desk(db, await resources.enter_async_context(db.connect()), resources)

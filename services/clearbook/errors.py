@@ -1,0 +1,6 @@
+class ClearbookError(Exception):
+    """Something that the user can put right. The message says how, and is shown without a trace."""
+
+
+class UnavailableError(ClearbookError):
+    """A server did not answer. Trying again may help."""

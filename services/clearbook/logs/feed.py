@@ -1,0 +1,133 @@
+"""A service's subscription to a topic, through FastStream.
+
+FastStream drops a batch whose handler raises, and its own parser trips over odd headers and reads
+numbers as floats. So the handler only queues the raw records for the service to take.
+"""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator, Collection
+from contextlib import asynccontextmanager
+from typing import Any
+
+from aiokafka import ConsumerRebalanceListener, ConsumerRecord, TopicPartition
+from aiokafka.coordinator.assignors.sticky.sticky_assignor import StickyPartitionAssignor
+from faststream import AckPolicy, FastStream
+from faststream.kafka import KafkaBroker
+from faststream.kafka import TopicPartition as Partition
+from faststream.message import StreamMessage
+
+from ..settings import Settings
+from .fragments import Joiner
+from .interface import BATCH_SIZE, Record, Topic
+from .kafka import client_options, deadline, stop
+
+Messages = tuple[ConsumerRecord, ...]
+
+# An empty poll costs twice this, since FastStream then sleeps as long again.
+POLL_MS = 20
+# Kafka's least by default. A standby takes over this long after the engine falls silent.
+SESSION_MS = 6000
+
+
+async def _parse(messages: Messages) -> StreamMessage[Messages]:
+    return StreamMessage(raw_message=messages, body=b"")
+
+
+async def _decode(message: StreamMessage[Messages]) -> Any:
+    return message.raw_message
+
+
+class Feed(ConsumerRebalanceListener):  # type: ignore[misc]
+    """Batches arrive in order and none is dropped. After `start_at`, some may come again."""
+
+    def __init__(
+        self, broker: KafkaBroker, settings: Settings, topic: Topic, group: str | None
+    ) -> None:
+        self._partition = TopicPartition(settings.topic(topic), 0)
+        self._joiner = Joiner(fragmented=topic == "journal")
+        self._batches: asyncio.Queue[Messages] = asyncio.Queue(maxsize=2)
+        self._assigned = asyncio.Event()
+        self._started = False
+        options: dict[str, Any] = {
+            "batch": True,
+            "max_records": BATCH_SIZE,
+            "batch_timeout_ms": POLL_MS,
+            "isolation_level": "read_committed",
+            "auto_offset_reset": "earliest",
+            "ack_policy": AckPolicy.MANUAL,
+            "parser": _parse,
+            "decoder": _decode,
+            "no_reply": True,
+        }
+        if group:
+            self._subscriber = broker.subscriber(
+                self._partition.topic,
+                group_id=group,
+                listener=self,
+                session_timeout_ms=SESSION_MS,
+                heartbeat_interval_ms=500,
+                partition_assignment_strategy=(StickyPartitionAssignor,),
+                **options,
+            )
+        else:
+            self._subscriber = broker.subscriber(
+                partitions=[Partition(self._partition.topic, 0)], **options
+            )
+            self._assigned.set()
+
+        async def queue(messages: Messages) -> None:
+            await self._batches.put(messages)
+
+        self._subscriber(queue)
+
+    def on_partitions_assigned(self, assigned: Collection[TopicPartition]) -> None:
+        # Not async: records would flow from the group's offset before it could pause.
+        if assigned and self._subscriber.consumer:
+            self._subscriber.consumer.pause(*assigned)
+            self._assigned.set()
+
+    def on_partitions_revoked(self, revoked: Collection[TopicPartition]) -> None:
+        self._assigned.clear()
+        self._started = False
+
+    async def assignment(self) -> None:
+        """Waits until this member of the group has the partition."""
+        await self._assigned.wait()
+
+    def start_at(self, offset: int) -> None:
+        consumer = self._subscriber.consumer
+        if self._assigned.is_set() and consumer and self._partition in consumer.assignment():
+            consumer.seek(self._partition, offset)
+            consumer.resume(self._partition)
+            self._started = True
+
+    async def batches(self) -> AsyncIterator[list[Record]]:
+        """Until the partition is taken away. A quiet second yields an empty batch."""
+        while self._started:
+            try:
+                async with asyncio.timeout(1):
+                    messages = await self._batches.get()
+            except TimeoutError:
+                messages = ()
+            yield self._joiner.records(messages)
+
+
+@asynccontextmanager
+async def subscribe(
+    settings: Settings, topic: Topic, group: str | None = None
+) -> AsyncIterator[Feed]:
+    broker = KafkaBroker(
+        **client_options(settings),
+        logger=logging.getLogger("faststream"),
+        apply_types=False,
+        graceful_timeout=0,
+    )
+    feed = Feed(broker, settings, topic, group)
+    app = FastStream(broker, logger=None)
+    try:
+        async with deadline(settings):
+            await app.start()
+        yield feed
+    finally:
+        await stop(app.stop)

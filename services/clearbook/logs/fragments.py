@@ -1,0 +1,58 @@
+"""A journal entry larger than a Kafka record travels as several, in one transaction."""
+
+from collections.abc import Iterable, Iterator
+from datetime import UTC, datetime, timedelta
+
+from aiokafka import ConsumerRecord
+
+from clearbook_schemas.journal import JournalError
+
+from .interface import Record
+
+FRAGMENT_BYTES = 900_000
+HEADER = "clearbook-fragment"
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+def split(value: bytes) -> Iterator[tuple[bytes, list[tuple[str, bytes]]]]:
+    """Each piece with its headers. A value that fits has none."""
+    starts = range(0, len(value), FRAGMENT_BYTES)
+    if len(starts) <= 1:
+        yield value, []
+        return
+    for number, start in enumerate(starts, 1):
+        yield value[start : start + FRAGMENT_BYTES], [(HEADER, f"{number}/{len(starts)}".encode())]
+
+
+class Joiner:
+    """Turns Kafka's records into ours. A joined record has the offset of its last piece."""
+
+    def __init__(self, *, fragmented: bool) -> None:
+        # Publishers write to the events topic, so no header there is believed.
+        self._fragmented = fragmented
+        self._pieces: list[bytes] = []
+
+    @property
+    def waiting(self) -> bool:
+        return bool(self._pieces)
+
+    def records(self, messages: Iterable[ConsumerRecord]) -> list[Record]:
+        records = []
+        for message in messages:
+            value = message.value or b""
+            if self._fragmented and (place := dict(message.headers).get(HEADER)):
+                number, count = map(int, place.split(b"/"))
+                if number == 1:
+                    self._pieces.clear()
+                self._pieces.append(value)
+                if number != len(self._pieces):
+                    raise JournalError(
+                        f"A piece of the journal entry at offset {message.offset} is missing."
+                    )
+                if number < count:
+                    continue
+                value, self._pieces = b"".join(self._pieces), []
+            records.append(
+                Record(message.offset, value, _EPOCH + timedelta(milliseconds=message.timestamp))
+            )
+        return records

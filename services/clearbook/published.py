@@ -1,0 +1,87 @@
+"""Writes the contract as JSON Schema and AsyncAPI: `python -m clearbook.published FOLDER`."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Any, Literal, Union
+
+from pydantic import TypeAdapter, create_model
+
+from clearbook_schemas.events import EVENT_TYPES, Nothing
+from clearbook_schemas.journal import Header, Part
+from clearbook_schemas.messages import AlertMessage, OutcomeMessage
+from clearbook_schemas.reading import Envelope
+from clearbook_schemas.views import MemberState
+
+DIALECT = "https://json-schema.org/draft/2020-12/schema"
+# The message on each topic, and what Clearbook does with it.
+CHANNELS = {
+    "events": ("event", "receive"),
+    "outcomes": ("outcome", "send"),
+    "alerts": ("alert", "send"),
+    "journal": ("journal-record", "send"),
+}
+
+
+def _events() -> dict[str, Any]:
+    envelopes = tuple(
+        create_model(
+            f"{kind.title().replace('.', '').replace('_', '')}Event",
+            __base__=Envelope,
+            type=(Literal[kind], ...),
+            data=(data | None, None) if data is Nothing else (data, ...),
+        )
+        for kind, data in EVENT_TYPES.items()
+    )
+    return TypeAdapter(Union[envelopes]).json_schema()  # noqa: UP007 (built at run time)
+
+
+def _journal_record() -> dict[str, Any]:
+    schema = TypeAdapter(tuple[Header, Part]).json_schema(mode="serialization")
+    del schema["maxItems"]
+    return schema | {"items": schema["prefixItems"][1]}
+
+
+def _asyncapi() -> dict[str, Any]:
+    return {
+        "asyncapi": "3.0.0",
+        "info": {"title": "Clearbook", "version": "1"},
+        "defaultContentType": "application/json",
+        "channels": {
+            topic: {
+                "address": f"clearbook.{{book}}.{topic}",
+                "parameters": {"book": {"default": "main"}},
+                "messages": {message: {"payload": {"$ref": f"./{message}.schema.json"}}},
+            }
+            for topic, (message, _) in CHANNELS.items()
+        },
+        "operations": {
+            topic: {"action": action, "channel": {"$ref": f"#/channels/{topic}"}}
+            for topic, (_, action) in CHANNELS.items()
+        },
+    }
+
+
+def documents() -> dict[str, str]:
+    schemas = {
+        "event": _events(),
+        "outcome": OutcomeMessage.model_json_schema(mode="serialization"),
+        "alert": AlertMessage.model_json_schema(mode="serialization"),
+        "journal-record": _journal_record(),
+        "state": MemberState.model_json_schema(mode="serialization"),
+    }
+    files = {
+        f"{name}.schema.json": {"$schema": DIALECT, **schema} for name, schema in schemas.items()
+    }
+    files["asyncapi.json"] = _asyncapi()
+    return {
+        name: json.dumps(document, indent=1, sort_keys=True) + "\n"
+        for name, document in files.items()
+    }
+
+
+if __name__ == "__main__":
+    folder = Path(sys.argv[1])
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, text in documents().items():
+        (folder / name).write_text(text)

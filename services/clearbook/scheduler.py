@@ -1,0 +1,28 @@
+"""Publishes `clock.ticked`, so that deadlines pass on a quiet day."""
+
+import asyncio
+import time
+from datetime import UTC, datetime
+
+from clearbook_projections import journal
+
+from .database import Database
+from .desk import open_log
+from .own_events import event
+
+
+async def run(db: Database) -> None:
+    interval = db.settings.tick_seconds
+    async with open_log(db) as log:
+        # In a book of imported history, a tick would send the clock to the present.
+        async with db.connect() as connection:
+            while not await journal.is_live(connection):
+                await asyncio.sleep(1)
+        while True:
+            # On the round second, where deadlines lie. A second scheduler's ticks are duplicates.
+            due = (time.time() // interval + 1) * interval
+            await asyncio.sleep(due - time.time() + 0.01)
+            moment = datetime.fromtimestamp(due, UTC)
+            await log.publish(
+                [event("clearbook/scheduler", moment.isoformat(), "clock.ticked", moment)]
+            )

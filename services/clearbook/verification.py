@@ -1,0 +1,144 @@
+"""Checks a book from its journal up."""
+
+from collections.abc import AsyncIterator, Iterator
+from dataclasses import dataclass, field
+from datetime import datetime
+from decimal import Decimal
+
+from clearbook_projections import journal, state, store
+from clearbook_projections.fold import Fold
+from clearbook_projections.migrations import migrate
+from clearbook_projections.view import Connection
+from clearbook_schemas.facts import TransactionClosed, TransactionOpened
+from clearbook_schemas.frankfurt import BEGINNING
+from clearbook_schemas.journal import NO_HASH, Entry, JournalError, Sealed, require_link, unseal
+from clearbook_schemas.postings import imbalance
+from clearbook_schemas.views import Check, Verification
+
+from .desk import Desk
+from .logs.interface import Log
+from .projector import Progress
+
+MAX_FAULTS = 20
+
+
+@dataclass(slots=True)
+class _Audit:
+    """The checks that need only the journal."""
+
+    seq: int = 0
+    head: str = NO_HASH
+    known: datetime = BEGINNING
+    shares: dict[str, tuple[str, Decimal]] = field(default_factory=dict)
+    faults: dict[str, list[str]] = field(
+        default_factory=lambda: {
+            name: [] for name in ("chain", "balance", "matched book", "projections")
+        }
+    )
+
+    def add(self, sealed: Sealed) -> None:
+        require_link(sealed, self.seq, self.head)
+        entry = sealed.entry
+        if entry.known < self.known or entry.effective > entry.known:
+            self.faults["chain"].append(f"The times of entry {entry.seq} are out of order.")
+        self.seq, self.head, self.known = entry.seq, sealed.hash, entry.known
+        for currency, amount in imbalance(entry.facts).items():
+            self.faults["balance"].append(f"Entry {entry.seq} is out by {currency} {amount}.")
+        self.faults["matched book"] += self._unmatched(entry)
+
+    def _unmatched(self, entry: Entry) -> Iterator[str]:
+        """The book is matched after every entry if no entry changes the sum of a trade's shares."""
+        changes: dict[str, Decimal] = {}
+        for fact in entry.facts:
+            if type(fact) is TransactionOpened:
+                self.shares[fact.transaction] = (fact.trade, fact.share)
+                changes[fact.trade] = changes.get(fact.trade, 0) + fact.share
+            elif type(fact) is TransactionClosed:
+                trade, share = self.shares.pop(fact.transaction)
+                changes[trade] = changes.get(trade, 0) - share
+        for trade, change in changes.items():
+            if change:
+                yield f"Entry {entry.seq} leaves the shares of {trade} out by {change}."
+
+
+async def verify(desk: Desk, progress: Progress) -> Verification:
+    """Changes nothing: the fresh projections are built in a transaction that is rolled back."""
+    log, connection, audit = await desk.log(), desk.connection, _Audit()
+    transaction = connection.transaction(isolation="repeatable_read")
+    await transaction.start()
+    try:
+        await _verify(connection, log, desk.settings.schema_name, audit, progress)
+    except JournalError as error:
+        audit.faults["chain"].append(str(error))
+        for name in ("balance", "matched book", "projections"):
+            audit.faults[name].append(
+                f"Not checked beyond entry {audit.seq}, where the chain breaks."
+            )
+    finally:
+        await transaction.rollback()
+    checks = [Check(name=name, faults=faults[:MAX_FAULTS]) for name, faults in audit.faults.items()]
+    return Verification(
+        ok=not any(check.faults for check in checks),
+        entries=audit.seq,
+        head=audit.head,
+        checks=checks,
+    )
+
+
+async def _verify(
+    connection: Connection, log: Log, schema: str, audit: _Audit, progress: Progress
+) -> None:
+    reached = await store.progress(connection)
+    common = min(row.seq for row in reached.values())
+    scratch = f"clearbook.verify.{connection.get_server_pid()}"
+    await connection.execute(f'SET LOCAL search_path = "{scratch}"')
+    await migrate(connection, scratch, store.MIGRATIONS)
+    fold = Fold()
+    async for records in log.read("journal", 0):
+        batch = []
+        for record in records:
+            batch.append(unseal(record.value))
+            audit.add(batch[-1])
+        fold.add(sealed.entry for sealed in batch if sealed.entry.seq <= common)
+        # Each projection only as far as the stored one has come: lagging is no fault.
+        for seq in {row.seq for row in reached.values()}:
+            names = [name for name, row in reached.items() if row.seq == seq]
+            await store.project(
+                connection, names, [sealed for sealed in batch if sealed.entry.seq <= seq], 0
+            )
+        progress(len(records))
+    fresh = await store.progress(connection)
+    await connection.execute(f'SET LOCAL search_path = "{schema}"')
+
+    faults = audit.faults["projections"]
+    if (furthest := max(row.seq for row in reached.values())) > audit.seq:
+        audit.faults["chain"].append(
+            f"The journal ends at entry {audit.seq}; the projections have seen {furthest}."
+        )
+    for name, row in reached.items():
+        if row.seq <= audit.seq and row.hash != fresh[name].hash:
+            faults.append(f"{name} was built from another entry {row.seq} than the journal holds.")
+    faults += [fault async for fault in _differences(connection, scratch)]
+    if not faults and common <= audit.seq:
+        point = await journal.locate(connection, common, None, None)
+        for member in sorted(fold.members):
+            if await state.query(connection, member, point) != fold.state(member):
+                faults.append(f"The state of {member} differs from a plain fold of the journal.")
+
+
+async def _differences(connection: Connection, scratch: str) -> AsyncIterator[str]:
+    for name, projection in store.PROJECTIONS.items():
+        for table in projection.tables:
+            stored, fresh = (
+                f"SELECT t::text FROM {table} t",
+                f'SELECT t::text FROM "{scratch}".{table} t',
+            )
+            wrong, missing = await connection.fetchval(
+                f"SELECT ((SELECT count(*) FROM ({stored} EXCEPT ALL {fresh}) a), "
+                f"(SELECT count(*) FROM ({fresh} EXCEPT ALL {stored}) b))"
+            )
+            if wrong or missing:
+                yield (
+                    f"The table {table} has {wrong} rows that the journal does not give, and lacks "
+                    f"{missing}. Run `clearbook rebuild {name}`."
+                )
