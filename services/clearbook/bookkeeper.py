@@ -7,7 +7,15 @@ from collections.abc import Sequence
 from clearbook_rulebook import ledger
 from clearbook_rulebook.book import Book
 from clearbook_schemas.alerts import Alert
-from clearbook_schemas.journal import NO_HASH, Entry, Original, require_link, seal, unseal
+from clearbook_schemas.journal import (
+    NO_HASH,
+    Entry,
+    JournalError,
+    Original,
+    require_link,
+    seal,
+    unseal,
+)
 from clearbook_schemas.messages import alert_message, outcome_message
 from clearbook_schemas.outcomes import Outcome, Reason
 from clearbook_schemas.reading import Invalid, Valid, invalid, read_event
@@ -44,21 +52,40 @@ class Bookkeeper:
         A repeat is not journaled, so a restart meets trailing ones again; those before the offset
         `answered` have had their outcome.
         """
-        output = Output(self.next_event)
+        output = Output(answered)
         for record in records:
             if record.offset < self.next_event:
                 continue
-            entries, outcome, seq = self._decide(record)
-            for entry in entries:
-                self._write(entry, output)
-            if entries or record.offset >= answered:
-                self._tell(outcome, seq, record.offset, output)
-            # Pending events that were decided along the way.
-            for entry in entries:
-                if entry.outcome and not entry.original:
-                    self._tell(entry.outcome, entry.seq, None, output)
-            output.consumed = self.next_event = record.offset + 1
+            if record.offset < answered:
+                self._require_repeat(record)
+            else:
+                self._answer(record, output)
+            self.next_event = record.offset + 1
+        output.consumed = max(self.next_event, answered)
         return output
+
+    def _answer(self, record: Record, output: Output) -> None:
+        entries, outcome, seq = self._decide(record)
+        for entry in entries:
+            self._write(entry, output)
+        self._tell(outcome, seq, record.offset, output)
+        # Pending events that were decided along the way.
+        for entry in entries:
+            if entry.outcome and not entry.original:
+                self._tell(entry.outcome, entry.seq, None, output)
+
+    def _require_repeat(self, record: Record) -> None:
+        read = read_event(record.value)
+        if isinstance(read, Valid):
+            if self._seen.get((read.event.source, read.event.id), ("",))[0] == read.digest:
+                return
+            read = invalid(record.value, None, None)
+        if read.sha256 not in self._refused:
+            raise JournalError(
+                f"The event at offset {record.offset} counts as decided, and the journal does not "
+                "have it. Either the journal has lost its end, or the offset of the engine's "
+                f"consumer group was moved and must be set back to {record.offset}."
+            )
 
     def _decide(self, record: Record) -> tuple[list[Entry], Outcome, int]:
         read = read_event(record.value)

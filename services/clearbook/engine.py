@@ -29,12 +29,12 @@ class Engine:
             )
 
     async def process(self, writer: Writer, records: Sequence[Record]) -> None:
-        keeper, before = self.keeper, self.keeper.next_event
+        keeper = self.keeper
         # Until the commit has succeeded, the book in memory is one that may never have been.
         self.keeper, self._next_entry, position = Bookkeeper(keeper.name), 0, self._next_entry
         # In a thread, so that a long close does not starve the consumer's heartbeat.
         output = await asyncio.to_thread(keeper.decide, records, writer.consumed)
-        if output.consumed > before:
+        if output.consumed > writer.consumed:
             position = await writer.commit(output) or position
         self.keeper, self._next_entry = keeper, position
 

@@ -2,8 +2,10 @@
 
 import json
 import sys
+from functools import reduce
+from operator import or_
 from pathlib import Path
-from typing import Any, Literal, Union
+from typing import Any, Literal
 
 from pydantic import TypeAdapter, create_model
 
@@ -11,6 +13,7 @@ from clearbook_schemas.events import EVENT_TYPES, Nothing
 from clearbook_schemas.journal import Header, Part
 from clearbook_schemas.messages import AlertMessage, OutcomeMessage
 from clearbook_schemas.reading import Envelope
+from clearbook_schemas.scalars import Model
 from clearbook_schemas.views import MemberState
 
 DIALECT = "https://json-schema.org/draft/2020-12/schema"
@@ -23,17 +26,18 @@ CHANNELS = {
 }
 
 
+def _envelope(kind: str, data: type[Model]) -> type[Envelope]:
+    fields: dict[str, Any] = {
+        "type": (Literal[kind], ...),
+        "data": (data | None, None) if data is Nothing else (data, ...),
+    }
+    name = kind.title().replace(".", "").replace("_", "")
+    return create_model(f"{name}Event", __base__=Envelope, **fields)
+
+
 def _events() -> dict[str, Any]:
-    envelopes = tuple(
-        create_model(
-            f"{kind.title().replace('.', '').replace('_', '')}Event",
-            __base__=Envelope,
-            type=(Literal[kind], ...),
-            data=(data | None, None) if data is Nothing else (data, ...),
-        )
-        for kind, data in EVENT_TYPES.items()
-    )
-    return TypeAdapter(Union[envelopes]).json_schema()  # noqa: UP007 (built at run time)
+    any_event: Any = reduce(or_, (_envelope(kind, data) for kind, data in EVENT_TYPES.items()))
+    return TypeAdapter(any_event).json_schema()
 
 
 def _journal_record() -> dict[str, Any]:

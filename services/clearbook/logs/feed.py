@@ -17,6 +17,7 @@ from faststream.kafka import KafkaBroker
 from faststream.kafka import TopicPartition as Partition
 from faststream.message import StreamMessage
 
+from ..errors import UnavailableError
 from ..settings import Settings
 from .fragments import Joiner
 from .interface import BATCH_SIZE, Record, Topic
@@ -44,6 +45,7 @@ class Feed(ConsumerRebalanceListener):  # type: ignore[misc]
     def __init__(
         self, broker: KafkaBroker, settings: Settings, topic: Topic, group: str | None
     ) -> None:
+        self._settings = settings
         self._partition = TopicPartition(settings.topic(topic), 0)
         self._joiner = Joiner(fragmented=topic == "journal")
         self._batches: asyncio.Queue[Messages] = asyncio.Queue(maxsize=2)
@@ -81,13 +83,14 @@ class Feed(ConsumerRebalanceListener):  # type: ignore[misc]
 
         self._subscriber(queue)
 
-    def on_partitions_assigned(self, assigned: Collection[TopicPartition]) -> None:
-        # Not async: records would flow from the group's offset before it could pause.
+    async def on_partitions_assigned(self, assigned: Collection[TopicPartition]) -> None:
+        # Async, or FastStream runs it in a thread. It must not await: records would flow from
+        # the group's offset before the pause.
         if assigned and self._subscriber.consumer:
             self._subscriber.consumer.pause(*assigned)
             self._assigned.set()
 
-    def on_partitions_revoked(self, revoked: Collection[TopicPartition]) -> None:
+    async def on_partitions_revoked(self, revoked: Collection[TopicPartition]) -> None:
         self._assigned.clear()
         self._started = False
 
@@ -104,13 +107,32 @@ class Feed(ConsumerRebalanceListener):  # type: ignore[misc]
 
     async def batches(self) -> AsyncIterator[list[Record]]:
         """Until the partition is taken away. A quiet second yields an empty batch."""
+        quiet = 0
         while self._started:
             try:
                 async with asyncio.timeout(1):
                     messages = await self._batches.get()
             except TimeoutError:
                 messages = ()
+            quiet = 0 if messages else quiet + 1
+            if quiet >= self._settings.timeout_seconds:
+                await self._require_flowing()
+                quiet = 0
             yield self._joiner.records(messages)
+
+    async def _require_flowing(self) -> None:
+        """FastStream only logs a consumer's errors, so a dead one looks like a quiet topic."""
+        consumer, partition = self._subscriber.consumer, self._partition
+        async with deadline(self._settings):
+            end = (await consumer.end_offsets([partition]))[partition] if consumer else 0
+            await asyncio.sleep(1)
+            if (
+                self._started
+                and self._batches.empty()
+                and consumer
+                and await consumer.position(partition) < end
+            ):
+                raise UnavailableError(f"The subscription to {partition.topic} has stalled.")
 
 
 @asynccontextmanager
@@ -119,7 +141,7 @@ async def subscribe(
 ) -> AsyncIterator[Feed]:
     broker = KafkaBroker(
         **client_options(settings),
-        logger=logging.getLogger("faststream"),
+        logger=logging.getLogger(__name__),
         apply_types=False,
         graceful_timeout=0,
     )

@@ -72,11 +72,13 @@ class KafkaLog:
             raise ClearbookError(
                 f"{name} has lost its records before offset {first}. Restore it from a backup."
             )
-        # In this order, since a first commit may land between the two.
         if await self.end("outcomes") and not await self.end("journal"):
-            raise ClearbookError(
-                f"{name} is empty, though events have been decided. Restore it from a backup."
-            )
+            # A first commit shows on one topic a moment before the other.
+            await asyncio.sleep(2)
+            if not await self.end("journal"):
+                raise ClearbookError(
+                    f"{name} is empty, though events have been decided. Restore it from a backup."
+                )
 
     async def publish(self, events: Sequence[bytes]) -> list[int]:
         async with deadline(self._settings):
@@ -127,15 +129,26 @@ class KafkaLog:
     @asynccontextmanager
     async def writer(self) -> AsyncIterator["_Writer"]:
         """Starting the producer fences whoever held its id, and ends any open transaction."""
-        group = self._settings.topic("engine")
+        settings = self._settings
+        async with AsyncExitStack() as clients:
+            async with deadline(settings):
+                producer = await self._new_producer(
+                    clients, transactional_id=settings.topic("engine")
+                )
+            # A new cluster has no group coordinator until one is first asked for.
+            yield _Writer(
+                settings, producer, await patiently(self._consumed, settings.timeout_seconds)
+            )
+
+    async def _consumed(self) -> int:
+        events = self.partition("events")
         async with AsyncExitStack() as clients:
             admin = await self._admin(clients)
             async with deadline(self._settings):
-                producer = await self._new_producer(clients, transactional_id=group)
-                events = self.partition("events")
-                stored = await admin.list_consumer_group_offsets(group, partitions=[events])
-            consumed = max(stored[events].offset, 0) if events in stored else 0
-            yield _Writer(self._settings, producer, consumed)
+                stored = await admin.list_consumer_group_offsets(
+                    self._settings.topic("engine"), partitions=[events]
+                )
+        return max(int(stored[events].offset), 0) if events in stored else 0
 
     async def _admin(self, clients: AsyncExitStack) -> AIOKafkaAdminClient:
         admin = AIOKafkaAdminClient(**client_options(self._settings))
