@@ -1,0 +1,72 @@
+import json
+from datetime import UTC, datetime
+from decimal import Decimal
+from hashlib import sha256
+from typing import get_args
+
+import pytest
+
+from clearbook.logs.interface import Record
+from clearbook_rulebook import ledger
+from clearbook_rulebook.apply import RECORDERS
+from clearbook_rulebook.decision import accept
+from clearbook_schemas.events import EVENT_TYPES
+from clearbook_schemas.facts import Fact
+from clearbook_schemas.journal import JournalError, require_link, seal, unseal
+from clearbook_schemas.postings import Posting
+from tests.support.simulation import simulated
+from tests.support.story import SALT_KEY, Story, envelope, forward
+
+
+@pytest.fixture
+def novation():
+    story = Story()
+    story.trade(forward(100, 110, "2020-03-20"))
+    return story.records[-1]
+
+
+def test_the_chain_can_be_checked_with_nothing_but_sha256():
+    previous = "0" * 64
+    for seq, record in enumerate(simulated(0).records, 1):
+        header, *parts = record[1:-1].split(b",\n")
+        fields = json.loads(record)[0]
+        assert (fields["format"], fields["seq"], fields["previous"]) == (1, seq, previous)
+        assert fields["parts"] == [sha256(part).hexdigest() for part in parts]
+        previous = sha256(header).hexdigest()
+
+
+def test_an_entry_reads_back_as_it_was_written():
+    for record in simulated(1).records:
+        sealed = unseal(record)
+        assert seal(sealed.entry, sealed.previous, SALT_KEY).record == record
+
+
+def test_a_members_part_shows_nothing_of_the_other(novation):
+    header, _, alpha, bravo = novation[1:-1].split(b",\n")
+    assert b"ALPHA" in alpha and b"BRAVO" not in header + alpha
+    assert json.loads(alpha)["salt"] != json.loads(bravo)["salt"]
+
+
+def test_a_changed_part_a_gap_and_a_later_format_are_each_refused(novation):
+    with pytest.raises(JournalError, match="does not match the hashes"):
+        unseal(novation.replace(b"-110.00", b"-110.01"))
+    with pytest.raises(JournalError, match="Upgrade Clearbook"):
+        unseal(novation.replace(b'"format":1', b'"format":2'))
+    sealed = unseal(novation)
+    with pytest.raises(JournalError, match="lost or repeated"):
+        require_link(sealed, 1, sealed.previous)
+    with pytest.raises(JournalError, match="hash chain"):
+        require_link(sealed, 2, "f" * 64)
+
+
+def test_an_entry_that_does_not_balance_stops_the_engine(monkeypatch):
+    lopsided = accept([Posting(None, "bank", "EUR", Decimal("0.01"))])
+    monkeypatch.setitem(ledger.RULES, "clock.ticked", lambda book, event: lopsided)
+    tick = Record(9, envelope("t", "clock.ticked", "2020-03-09 10:00", {}), datetime.now(UTC))
+    with pytest.raises(ledger.UnbalancedError):
+        Story().keeper.decide([tick])
+
+
+def test_every_event_has_a_rule_and_every_fact_a_recorder():
+    assert ledger.RULES.keys() == EVENT_TYPES.keys()
+    assert RECORDERS.keys() == set(get_args(Fact))

@@ -1,0 +1,121 @@
+"""One contract for both logs."""
+
+import asyncio
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from clearbook.database import database
+from clearbook.desk import open_log
+from clearbook.errors import UnavailableError
+from clearbook.logs.interface import Output
+from clearbook.settings import Settings
+
+
+@pytest.fixture(params=["tables", "kafka"])
+def with_logs(request, clearbook):
+    """Runs a test with two separate handles on one book's logs."""
+    if request.param == "kafka":
+        request.getfixturevalue("on_kafka")
+
+    async def run(test):
+        with database(Settings(), create=True) as db:
+            async with open_log(db) as one, open_log(db) as other:
+                await test(one, other)
+
+    return lambda test: asyncio.run(run(test))
+
+
+async def records(log, topic, start=0, wait=0):
+    return [record async for batch in log.read(topic, start, wait) for record in batch]
+
+
+async def values(*arguments):
+    return [record.value for record in await records(*arguments)]
+
+
+def output(consumed, *journal):
+    return Output(consumed, {"journal": list(journal), "alerts": [b"alert"], "outcomes": []})
+
+
+def test_events_keep_their_bytes_and_order_and_get_the_logs_time(with_logs):
+    async def test(one, other):
+        events = [b"\x00\xff", b"x" * 1_000_000, *(b"%d" % n for n in range(2500))]
+        offsets = await one.publish(events)
+        found = await records(other, "events")
+        assert [(r.offset, r.value) for r in found] == list(zip(offsets, events, strict=True))
+        assert abs(found[0].appended - datetime.now(UTC)) < timedelta(minutes=5)
+        assert await values(other, "events", offsets[-1]) == [b"2499"]
+        assert await values(other, "events", await other.end("events"), 0.1) == []
+
+    with_logs(test)
+
+
+def test_a_reader_misses_nothing_while_two_publish(with_logs):
+    async def test(one, other):
+        seen = []
+
+        async def publish_and_read():
+            for n in range(40):
+                await one.publish([b"one %d" % n])
+                seen.extend(await records(one, "events", seen[-1].offset + 1 if seen else 0))
+
+        await asyncio.gather(publish_and_read(), other.publish([b"other"] * 5000))
+        seen += await records(one, "events", seen[-1].offset + 1)
+        assert seen == await records(other, "events") and len(seen) == 5040
+
+    with_logs(test)
+
+
+def test_a_commit_holds_large_entries_and_tells_the_next_writer_how_far_it_came(with_logs):
+    async def test(one, other):
+        large = bytes(range(256)) * 12_000
+        async with one.writer() as writer:
+            after = await writer.commit(output(7, b"first", large))
+            await writer.commit(output(9, b"third"))
+        async with other.writer() as writer:
+            assert writer.consumed == 9
+        assert await values(other, "journal") == [b"first", large, b"third"]
+        assert await values(other, "journal", after) == [b"third"]
+
+    with_logs(test)
+
+
+def test_a_commit_that_fails_leaves_nothing(with_logs):
+    async def test(one, other):
+        with pytest.raises(TypeError):
+            async with one.writer() as writer:
+                await writer.commit(Output(1, {"journal": [b"x" * 500_000], "alerts": [object()]}))
+        async with other.writer() as writer:
+            assert writer.consumed == 0
+            await writer.commit(output(1, b"kept"))
+        assert await values(one, "journal") == [b"kept"]
+
+    with_logs(test)
+
+
+def test_there_is_never_a_second_writer(with_logs):
+    async def test(one, other):
+        """Tables make the second wait; Kafka lets it in and fences the first."""
+        committed = []
+
+        async def second():
+            async with other.writer() as writer:
+                before = await values(other, "journal")
+                await asyncio.sleep(1)
+                assert await values(other, "journal") == before
+                await writer.commit(output(2, b"second"))
+                committed.append(b"second")
+
+        async with one.writer() as writer:
+            task = asyncio.create_task(second())
+            await asyncio.sleep(0.7)
+            with suppress(UnavailableError):
+                await writer.commit(output(1, b"first"))
+                committed.append(b"first")
+        await task
+        await asyncio.sleep(0.5)  # a commit shows a moment after it returns
+        assert await values(one, "journal") == committed
+
+    with_logs(test)
