@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint format schemas
+.PHONY: demo test lint format schemas kafka
 
 demo: .venv/.installed
 	@CLEARBOOK_HOME=.clearbook-demo $(BIN)/clearbook demo
@@ -22,6 +22,9 @@ format: .venv/.installed-dev
 
 schemas: .venv/.installed
 	$(BIN)/python -m clearbook.published schemas/published
+
+kafka:
+	@$(PYTHON) -m tests.support.broker
 
 .venv/.installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Clearbook needs Python 3.11 or later: make PYTHON=python3.11")'
