@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cache, lru_cache
 
+import holidays
 import QuantLib as ql
 
 ONE_DAY = timedelta(days=1)
@@ -15,11 +16,47 @@ def _quantlib(calendar: ql.Calendar) -> Callable[[date], bool]:
     return lambda day: bool(calendar.isBusinessDay(ql.Date(day.day, day.month, day.year)))
 
 
+class UnknownHolidays(ValueError):
+    """A centre's holidays are not known for the year asked about."""
+
+
+def _listed(
+    country: str,
+    region: str | None = None,
+    categories: tuple[str, ...] = ("public",),
+    also: tuple[tuple[int, int], ...] = (),
+) -> Callable[[date], bool]:
+    @cache
+    def closed(year: int) -> frozenset[date]:
+        listed = holidays.country_holidays(country, region, years=year, categories=categories)
+        if not listed:  # Outside its years the library answers that there are none.
+            raise UnknownHolidays(f"the holidays of {country} in {year} are not known")
+        return frozenset(listed) | {date(year, month, day) for month, day in also}
+
+    return lambda day: day not in closed(day.year)
+
+
 # By FpML business centre code, plus CLS: whether the centre is open on a weekday.
 CENTRES: dict[str, Callable[[date], bool]] = {
     "EUTA": _quantlib(ql.TARGET()),
     "USNY": _quantlib(ql.UnitedStates(ql.UnitedStates.FederalReserve)),
     "GBLO": _quantlib(ql.UnitedKingdom(ql.UnitedKingdom.Settlement)),
+    "CHZU": _quantlib(ql.Switzerland()),
+    "DKCO": _quantlib(ql.Denmark()),
+    "ITMI": _quantlib(ql.Italy(ql.Italy.Settlement)),
+    "JPTO": _quantlib(ql.Japan()),
+    "NOOS": _quantlib(ql.Norway()),
+    "PLWA": _quantlib(ql.Poland()),
+    "SEST": _quantlib(ql.Sweden()),
+    "USGS": _quantlib(ql.UnitedStates(ql.UnitedStates.GovernmentBond)),
+    # No FpML code: SOFR is not fixed on a Good Friday, even where the bond market opens.
+    "SOFR": _quantlib(ql.UnitedStates(ql.UnitedStates.SOFR)),
+    "BEBR": _listed("BE", categories=("public", "bank")),
+    "ESMA": _listed("ES", "MD", also=((5, 15), (11, 9))),  # with the city's own two
+    # QuantLib's Frankfurt is open on New Year's Eve, when its banks are not.
+    "DEFR": _listed("DE", "HE", also=((12, 24), (12, 31))),
+    # QuantLib's Paris has Ascension Day and Whit Monday on 10 and 21 May of every year.
+    "FRPA": _listed("FR"),
     "CLS": lambda day: (day.month, day.day) not in {(1, 1), (12, 25)},
 }
 
