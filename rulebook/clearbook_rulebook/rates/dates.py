@@ -8,6 +8,8 @@ from clearbook_rulebook.calendars import CENTRES, BusinessDays, Calendars, add_m
 from clearbook_schemas.legs import Adjustment, Convention, Leg, Roll
 from clearbook_schemas.swaps import Terms
 
+_LAST_CALENDAR_YEAR = 2198
+
 
 class TermsError(ValueError):
     """Terms that are well formed, but from which no schedule or amount follows."""
@@ -76,6 +78,8 @@ class DateRule(NamedTuple):
     def adjust(self, day: date, calendars: Calendars) -> date:
         if self.convention == "none":
             return day
+        if day.year > _LAST_CALENDAR_YEAR:
+            raise TermsError(f"the business days of {day.year} are not known")
         days = business_days(self.centres, calendars)
         if days.is_open(day):
             return day

@@ -111,7 +111,7 @@ def _accruals(terms: _Dates, calendars: Calendars) -> tuple[Accrual, ...]:
             front, back = front and day != inner[0], back and day != inner[-1]
     bounds.append((end, final))
 
-    if not months_in(cycle.frequency):
+    if not 0 < months_in(cycle.frequency) <= 12:  # ICMA counts coupons a year.
         cycle = _yearly(end)
     periods = []
     for (opens, first), (closes, last) in pairwise(bounds):
