@@ -1,0 +1,1 @@
+"""A `<swapStream>`, which is one leg of any kind of swap."""
