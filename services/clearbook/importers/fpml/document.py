@@ -10,10 +10,12 @@ from clearbook.importers.fpml.node import Node, Reading, error_at
 
 MAX_BYTES = 8 * 1024 * 1024
 MAX_DEPTH = 64
+MAX_ELEMENTS = 300_000
 
 _ANY_VERSION = re.compile(r"http://www\.fpml\.org/(.*/)?FpML-")
 _VERSION_5 = re.compile(r"http://www\.fpml\.org/FpML-5/[a-z]+")
 _TOO_DEEP = etree.XPath(f"boolean({'/*' * (MAX_DEPTH + 1)})")
+_TOO_MANY = etree.XPath(f"boolean(/descendant::*[{MAX_ELEMENTS + 1}])")
 
 
 def messages(data: bytes) -> list[Node]:
@@ -50,6 +52,8 @@ def _parse(data: bytes) -> etree._Element:
         raise FpmlError("malformed_xml", f"not XML: {cause}", line=error.lineno) from error
     if root.getroottree().docinfo.internalDTD is not None:
         raise FpmlError("doctype_forbidden", "FpML 5 has no DOCTYPE: remove it, and its entities")
+    if _TOO_MANY(root):
+        raise FpmlError("too_large", f"the file has over {MAX_ELEMENTS:,} elements: split it")
     if _TOO_DEEP(root):
         raise too_deep
     return root

@@ -10,6 +10,7 @@ from clearbook.importers.fpml.errors import quoted
 from clearbook.importers.fpml.node import Node
 from clearbook.importers.fpml.parties import Counterparty, Directory
 from clearbook.importers.fpml.plugin import Product, Trade
+from clearbook_schemas.scalars import FIRST_YEAR, LAST_YEAR
 
 # Retractions, refusals and disputes hold a <trade> too, which must not be booked.
 MESSAGES = (
@@ -108,4 +109,6 @@ def _instant(node: Node) -> datetime | None:
     except ValueError as error:
         cause = f"{quoted(text)} is not a time such as 2020-03-18T13:10:00+01:00"
         raise node.error("invalid_value", cause) from error
+    if not FIRST_YEAR <= instant.year <= LAST_YEAR:
+        raise node.error("invalid_value", f"must lie in the years {FIRST_YEAR} to {LAST_YEAR}")
     return instant if instant.tzinfo else None
