@@ -3,7 +3,7 @@ import sys
 
 import typer
 
-from . import operating, queries, writing
+from . import operating, queries, verifying, writing
 
 app = typer.Typer(
     help="The position ledger of a clearing house. CLEARBOOK_HOME names the folder of the book.",
@@ -12,20 +12,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (
-    writing.demo,
-    writing.load,
-    queries.state,
-    queries.alerts,
-    queries.journal,
-    queries.members,
-    queries.prices_needed,
-    operating.verify,
-    operating.rebuild,
-    writing.go_live,
-    operating.run,
-):
-    app.command()(command)
+for module in (writing, queries, verifying, operating):
+    for command in module.COMMANDS:
+        app.command()(command)
 
 
 def _is_for_the_user(error: Exception) -> bool:

@@ -9,8 +9,6 @@ from .options import Format, FormatOption
 from .running import at_desk
 
 if TYPE_CHECKING:
-    from clearbook_schemas.views import Verification
-
     from ..desk import Desk
 
 
@@ -37,30 +35,6 @@ def run(
     asyncio.run(serve(from_environment(), role, projections or ()))
 
 
-def verify(output: FormatOption = Format.TABLE) -> None:
-    """Check the chain, the balance, the matched book and the projections. Exit 1 on a fault."""
-    from .. import verification
-    from . import screen
-
-    async def work(desk: "Desk") -> "Verification":
-        with screen.progress("Verifying", "entries") as advance:
-            return await verification.verify(desk, advance)
-
-    result = at_desk(work)
-    if output is Format.JSON:
-        screen.json_lines([result])
-    else:
-        for check in result.checks:
-            screen.say(
-                f"{check.name:<14}{'FAULT' if check.faults else 'ok'}",
-                "red" if check.faults else "",
-            )
-            for fault in check.faults:
-                screen.say(f"  {fault}")
-        screen.say(f"{result.entries:,} entries, head {result.head}")
-    raise typer.Exit(0 if result.ok else 1)
-
-
 def rebuild(
     projections: Annotated[list[str] | None, typer.Argument(help="By default all of them.")] = None,
     output: FormatOption = Format.TABLE,
@@ -81,3 +55,6 @@ def rebuild(
         if output is Format.JSON
         else f"Rebuilt from {entries:,} entries."
     )
+
+
+COMMANDS = (rebuild, run)

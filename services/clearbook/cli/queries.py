@@ -198,3 +198,6 @@ def prices_needed(
             screen.say(f"Nothing is missing for the close of {closing_day}.")
 
     at_desk(work)
+
+
+COMMANDS = (state, alerts, journal, members, prices_needed)

@@ -69,3 +69,6 @@ def demo() -> None:
     from ..demo import story
 
     at_desk(story.tell, create=True, settings=story.settings())
+
+
+COMMANDS = (demo, load, go_live)
