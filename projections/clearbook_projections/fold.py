@@ -10,8 +10,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Any, TypeVar
 
-from clearbook_schemas import facts as f
-from clearbook_schemas import views as v
+from clearbook_schemas import facts as f, views as v
 from clearbook_schemas.frankfurt import BEGINNING
 from clearbook_schemas.journal import Entry
 from clearbook_schemas.postings import COMPONENTS, Posting
@@ -32,6 +31,8 @@ class Holdings:
 
     positions: dict[str, v.Position] = field(default_factory=dict)
     exposures: dict[tuple[str, date], f.Exposure] = field(default_factory=dict)
+    margin: dict[str, v.Margin] = field(default_factory=dict)
+    requests: dict[tuple[str, str], v.Request] = field(default_factory=dict)
     balances: Table = field(default_factory=_table)
     settlements: Table = field(default_factory=_table)
     prefunding: Table = field(default_factory=_table)
@@ -49,6 +50,19 @@ class Holdings:
             case f.ModelChanged():
                 position = self.positions[fact.transaction]
                 self.positions[fact.transaction] = position.model_copy(update={"model": fact.model})
+            case f.TransactionResized():
+                position = self.positions[fact.transaction]
+                self.positions[fact.transaction] = position.model_copy(
+                    update={"notional": fact.notional}
+                )
+            case f.MarginPosition():
+                self.margin[fact.tag] = v.Margin.model_validate(fact, from_attributes=True)
+            case f.RequestPending():
+                self.requests[fact.source, fact.id] = v.Request.model_validate(
+                    fact, from_attributes=True
+                )
+            case f.RequestEnded():
+                del self.requests[fact.source, fact.id]
             case f.TransactionClosed():
                 del self.positions[fact.transaction]
             case f.Exposure():
@@ -95,12 +109,7 @@ class Holdings:
                 for row in _rows(v.Settlement, self.settlements, dated, ("due", "open"))
                 if row.settlement_date >= point.day or row.open
             ],
-            [
-                use
-                for use in uses
-                if use.settlement_date >= point.day
-                and any(value for _, value in use if isinstance(value, Decimal))
-            ],
+            [use for use in uses if use.settlement_date >= point.day and _has_figures(use)],
             [
                 row
                 for row in _rows(
@@ -115,7 +124,13 @@ class Holdings:
                 v.RedeliveryClaim, self.claims, ("kind", "tag", "family", "currency"), ("amount",)
             ),
             _rows(v.Penalty, self.penalties, ("kind", "date", "currency"), ("amount",)),
+            filter(_has_figures, self.margin.values()),
+            self.requests.values(),
         )
+
+
+def _has_figures(row: v.View) -> bool:
+    return any(value for _, value in row if isinstance(value, Decimal))
 
 
 Row = TypeVar("Row", bound=v.View)

@@ -8,6 +8,7 @@ from pydantic import Field, TypeAdapter
 
 from clearbook_schemas import facts as f
 from clearbook_schemas.journal import Sealed
+from clearbook_schemas.post_trade import NettingMode
 from clearbook_schemas.views import MemberView, TagView
 
 from .view import Connection, NotFoundError, Point, Projection
@@ -21,7 +22,13 @@ MIGRATIONS = (
 )
 
 About = (
-    f.MemberRegistered | f.AccountsRegistered | f.LicencesGranted | f.StandingSet | f.ElectionMade
+    f.MemberRegistered
+    | f.AccountsRegistered
+    | f.LicencesGranted
+    | f.StandingSet
+    | f.ElectionMade
+    | f.NettingAgreed
+    | f.PartiesSet
 )
 _FACT: TypeAdapter[About] = TypeAdapter(Annotated[About, Field(discriminator="fact")])
 
@@ -62,6 +69,8 @@ def _member(facts: Iterable[About], day: date) -> MemberView:
     tags: dict[str, TagView] = {}
     grants, elections = [], {}
     standing: f.Standing = "active"
+    netting: NettingMode = "none"
+    parties: dict[str, str] = {}
     for fact in facts:
         match fact:
             case f.MemberRegistered():
@@ -73,6 +82,10 @@ def _member(facts: Iterable[About], day: date) -> MemberView:
                 grants.append(fact)
             case f.StandingSet():
                 standing = fact.standing
+            case f.NettingAgreed() if fact.since <= day:
+                netting = fact.mode
+            case f.PartiesSet():
+                parties |= fact.accounts
             case f.ElectionMade():
                 elections[fact.family] = fact.since
     granted = max(reversed(grants), key=lambda grant: grant.since)
@@ -80,7 +93,11 @@ def _member(facts: Iterable[About], day: date) -> MemberView:
         member=registered.member,
         name=registered.name,
         clearing_currency=registered.clearing_currency,
+        kind=registered.kind,
+        us_person=registered.us_person,
         standing=standing,
+        netting=netting,
+        parties=parties,
         licences=list(granted.licences),
         rates_currencies=None
         if granted.rates_currencies is None

@@ -3,7 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from clearbook_schemas.facts import ModelChanged, TransactionClosed, TransactionOpened
+from clearbook_schemas.facts import (
+    ModelChanged,
+    TransactionClosed,
+    TransactionOpened,
+    TransactionResized,
+)
 from clearbook_schemas.journal import Sealed
 from clearbook_schemas.views import Position
 
@@ -16,7 +21,8 @@ MIGRATIONS = (
     CREATE TABLE positions (
         member text NOT NULL, transaction text COLLATE "C" NOT NULL, trade text NOT NULL,
         account text NOT NULL, tag text NOT NULL, family text NOT NULL, model text NOT NULL,
-        notional numeric NOT NULL, since bigint NOT NULL, until bigint NOT NULL
+        notional numeric NOT NULL, reference text, master_agreement text,
+        since bigint NOT NULL, until bigint NOT NULL
     );
     CREATE INDEX ON positions (member, until, transaction);
     """,
@@ -31,7 +37,9 @@ async def write(connection: Connection, batch: Sequence[Sealed]) -> None:
         (sealed.entry.seq, fact)
         for sealed in batch
         for fact in sealed.entry.facts
-        if isinstance(fact, TransactionOpened | ModelChanged | TransactionClosed)
+        if isinstance(
+            fact, TransactionOpened | ModelChanged | TransactionResized | TransactionClosed
+        )
     ]
     rows = await _take(
         connection,
@@ -51,6 +59,8 @@ async def write(connection: Connection, batch: Sequence[Sealed]) -> None:
         ended.append(row | {"until": seq})
         if isinstance(fact, ModelChanged):
             rows[fact.transaction] = row | {"model": fact.model, "since": seq}
+        elif isinstance(fact, TransactionResized):
+            rows[fact.transaction] = row | {"notional": fact.notional, "since": seq}
     if records := [tuple(row[column] for column in COLUMNS) for row in (*ended, *rows.values())]:
         await connection.copy_records_to_table("positions", records=records, columns=COLUMNS)
 

@@ -8,11 +8,13 @@ from clearbook_schemas import views as v
 
 from . import (
     limits,
+    margin,
     members,
     penalties,
     positions,
     prefunding,
     redelivery_claims,
+    requests,
     settlements,
     tag_balances,
 )
@@ -33,6 +35,8 @@ async def query(connection: Connection, member: str, point: Point) -> v.MemberSt
         await prefunding.query(connection, member, point),
         await redelivery_claims.query(connection, member, point),
         await penalties.query(connection, member, point),
+        await margin.query(connection, member, point),
+        await requests.query(connection, member, point),
     )
 
 
@@ -46,6 +50,8 @@ def assemble(
     prefunded: Iterable[v.Prefunding],
     claims: list[v.RedeliveryClaim],
     charged: Iterable[v.Penalty],
+    margined: Iterable[v.Margin],
+    pending: Iterable[v.Request],
 ) -> v.MemberState:
     shown = {(row.settlement_date, row.channel, row.currency) for row in due}
     balances = [
@@ -80,4 +86,6 @@ def assemble(
             for (kind, tag, currency), amount in sorted(net.items())
         ],
         penalties=sorted(charged, key=lambda row: (row.date, row.kind)),
+        margin=sorted(margined, key=lambda row: row.tag),
+        requests=sorted(pending, key=lambda row: (row.day, row.source, row.id)),
     )

@@ -11,11 +11,14 @@ from . import (
     alerts,
     journal,
     limits,
+    lineage,
+    margin,
     members,
     penalties,
     positions,
     prefunding,
     redelivery_claims,
+    requests,
     settlements,
     tag_balances,
 )
@@ -31,6 +34,9 @@ _MODULES = (
     prefunding,
     redelivery_claims,
     penalties,
+    margin,
+    requests,
+    lineage,
     alerts,
 )
 PROJECTIONS: dict[str, Projection] = {

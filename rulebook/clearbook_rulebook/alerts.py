@@ -64,10 +64,14 @@ def _touched(book: Book, facts: Sequence[f.Fact]) -> set[tuple[str, date]]:
                 keys.add((fact.member, fact.settlement_date))
         elif isinstance(fact, f.Exposure | f.CutOff | f.PrefundingCalled):
             keys.add((fact.member, fact.settlement_date))
+        elif isinstance(fact, f.MarginPosition | f.MarginCalled):
+            keys.update(
+                (fact.member, day) for day in (book.today, *book.members[fact.member].alerts)
+            )
         elif type(fact) is f.SettlementFinal:
             keys.update((member, fact.day) for member in book.members)
         elif isinstance(fact, f.DeadlinePassed | f.ParametersChanged):
             for member in book.members.values():
-                keys.update((member.id, day) for day in member.alerts)
+                keys.update((member.id, day) for day in (book.today, *member.alerts))
                 keys.update((member.id, day) for _, day in member.exposures)
     return keys

@@ -3,27 +3,47 @@
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
+from fractions import Fraction
 from typing import NamedTuple
 
 from clearbook_schemas.alerts import Alert
-from clearbook_schemas.events import Product
 from clearbook_schemas.facts import (
+    CashSettled,
+    CouponFixed,
     CutOff,
     Exposure,
     Flow,
     LicencesGranted,
+    MarginCalled,
+    MarginPosition,
+    NettingAgreed,
     PaymentRecorded,
     PenaltyBooked,
+    RequestPending,
+    RequestQueued,
     Standing,
     TradeHeld,
 )
 from clearbook_schemas.frankfurt import BEGINNING, day_of
 from clearbook_schemas.parameters import Parameters
+from clearbook_schemas.post_trade import CompressionProposed
 from clearbook_schemas.postings import Account
-from clearbook_schemas.scalars import Channel, ClearingCurrency, Family, MarginModel, TagKind
+from clearbook_schemas.products import Product
+from clearbook_schemas.scalars import (
+    Channel,
+    ClearingCurrency,
+    Family,
+    MarginModel,
+    MasterAgreement,
+    MemberKind,
+    TagKind,
+)
+from clearbook_schemas.successors import Successor
+from clearbook_schemas.trade_facts import Ending, Schedule, Shares
 
 from .calendars import Calendars
 from .money import ZERO
+from .products import Convention
 from .timelines import Dated, Sums, Timelines
 
 
@@ -46,7 +66,11 @@ class Tag:
     kind: TagKind
     stress: Decimal = ZERO
     margin_requirement: Decimal = ZERO
+    compensation_margin: Decimal = ZERO
     margin_delivered: Sums[str] = field(default_factory=Sums)
+    cash_settled: list[CashSettled] = field(default_factory=list)  # at the last close
+    margin_position: MarginPosition | None = None
+    margin_calls: dict[str, MarginCalled] = field(default_factory=dict)  # by stage
     variation_margin_claims: Sums[tuple[Family, str]] = field(default_factory=Sums)
     ladder: Ladder = field(default_factory=Ladder)
 
@@ -94,6 +118,7 @@ class Settlement:
         return sum((amount for (other, _), amount in self.calls.items() if other == currency), ZERO)
 
 
+RequestKey = tuple[str, str]  # source, id
 AlertKey = tuple[str, str, str, str]  # type, currency, channel, subject
 
 
@@ -101,12 +126,16 @@ AlertKey = tuple[str, str, str, str]  # type, currency, channel, subject
 class Member:
     id: str
     clearing_currency: ClearingCurrency
+    kind: MemberKind
+    us_person: bool
     standing: Standing = "active"
     tags: dict[str, Tag] = field(default_factory=dict)
     licences: Dated[LicencesGranted] = field(default_factory=Dated)
     limits: dict[tuple[str, str], Dated[Decimal]] = field(default_factory=dict)
     elections: dict[Family, date] = field(default_factory=dict)
     stm_since: dict[Family, datetime] = field(default_factory=dict)
+    netting: Dated[NettingAgreed] = field(default_factory=Dated)
+    requests: dict[RequestKey, RequestPending] = field(default_factory=dict)
     settlements: dict[tuple[Channel, date], Settlement] = field(default_factory=dict)
     exposures: dict[tuple[str, date], Exposure] = field(default_factory=dict)
     penalties: dict[str, PenaltyBooked] = field(default_factory=dict)  # not reversed, by cut-off
@@ -124,9 +153,22 @@ class Member:
 class Trade:
     id: str
     product: Product
+    convention: Convention
     flows: tuple[Flow, ...]
+    schedule: Schedule | None
     novated_on: date
-    open_transactions: int = 0
+    holders: tuple[str, ...] = ()  # the transactions with these terms
+    priced: int = 0  # how many netted transactions take a share of its price
+    opened: int = 0  # how many transactions it has had
+    history: frozenset[Ending] = frozenset()  # what has been done to them
+
+    @property
+    def live(self) -> bool:
+        return bool(self.holders or self.priced)
+
+    @property
+    def last_day(self) -> date:
+        return self.schedule.last_day if self.schedule else max(flow.day for flow in self.flows)
 
 
 @dataclass(slots=True)
@@ -135,10 +177,37 @@ class Transaction:
     trade: str
     account: str
     tag: str
-    family: Family
+    convention: Convention
     model: MarginModel
-    share: Decimal
+    share: Fraction
+    pricing: Shares | None
+    master_agreement: MasterAgreement | None
+    entry: int  # that opened it
+    valued_on: date | None = None
+    npv: Decimal = ZERO
     margined: Decimal = ZERO  # A at the last close
+    margined_before: Decimal = ZERO  # and at the one before
+
+    @property
+    def shares(self) -> Shares:
+        """Those that give its price."""
+        return ((self.trade, self.share),) if self.pricing is None else self.pricing
+
+    @property
+    def aligned_on(self) -> Decimal:
+        return self.margined if self.convention.lag == 1 else self.margined_before
+
+
+@dataclass(slots=True)
+class Proposal:
+    """Of a compression. It is named by the source and id of its first part."""
+
+    source: str
+    id: str
+    expires: date
+    parts: list[CompressionProposed] = field(default_factory=list)
+    accepted: set[str] = field(default_factory=set)
+    confirmed: bool = False
 
 
 @dataclass(slots=True)
@@ -148,7 +217,11 @@ class Market:
     forecasts: dict[tuple[str, date], Decimal] = field(default_factory=dict)
     overnight: dict[tuple[str, date], Decimal] = field(default_factory=dict)
     fixings: dict[tuple[str, date], Decimal] = field(default_factory=dict)
-    prices: dict[date, dict[str, Decimal]] = field(default_factory=dict)  # of days not yet closed
+    fallbacks: dict[tuple[str, date], Decimal] = field(default_factory=dict)
+    successors: dict[str, Successor] = field(default_factory=dict)
+    # Behind a payment that is too old to be adjusted.
+    spent_fixings: set[tuple[str, date]] = field(default_factory=set)
+    prices: dict[date, dict[str, Decimal]] = field(default_factory=dict)  # from the last close on
 
 
 @dataclass(slots=True)
@@ -170,13 +243,22 @@ class Book:
     members: dict[str, Member] = field(default_factory=dict)
     tags: dict[str, Tag] = field(default_factory=dict)
     accounts: dict[str, Tag] = field(default_factory=dict)
+    parties: dict[str, str] = field(default_factory=dict)
 
     held: dict[str, TradeHeld] = field(default_factory=dict)
+    # One that is no longer live stays until the next close.
     trades: dict[str, Trade] = field(default_factory=dict)
     ended_trades: set[str] = field(default_factory=set)
     transactions: dict[str, Transaction] = field(default_factory=dict)
     # Ended early, with margin that the next close hands back.
     running_off: dict[str, Transaction] = field(default_factory=dict)
+    # By trade and key, for as long as a corrected fixing can adjust them.
+    coupons: dict[tuple[str, str], tuple[Product, CouponFixed]] = field(default_factory=dict)
+
+    queue: dict[RequestKey, RequestQueued] = field(default_factory=dict)
+    proposals: dict[str, Proposal] = field(default_factory=dict)
+    ended_proposals: set[str] = field(default_factory=set)
+    locks: dict[str, str] = field(default_factory=dict)  # the proposal that holds each transaction
 
     confirmed: dict[tuple[Channel, date], datetime] = field(default_factory=dict)
     payments: dict[tuple[str, str], tuple[datetime, PaymentRecorded]] = field(default_factory=dict)

@@ -3,29 +3,32 @@
 from collections.abc import Iterator
 from datetime import date
 
-from clearbook_schemas import facts as f
 from clearbook_schemas.events import DayClosed, Event
+from clearbook_schemas.facts import CloseCompleted
 from clearbook_schemas.outcomes import Reason
-from clearbook_schemas.postings import Posting, imbalance
 from clearbook_schemas.views import Need
 
-from .book import Book
+from . import coupons, holdings, products, valuation
+from .book import Book, Trade
 from .calendars import ONE_DAY
 from .decision import Decision, Rejected, accept, reject_if, require_begun, some
-from .valuation import last_payment, rate_date, value
+from .post_trade import compression, netting, requests
+from .products import Convention
 
 
-def close(book: Book, event: Event[DayClosed]) -> Decision:
+def close(book: Book, event: Event[DayClosed]) -> Iterator[Decision]:
+    """Payments are fixed first, so that those inside G stay with the holders of the morning."""
     day = event.data.date
     require_begun(book, day)
     if reason := objection(book, day):
         raise Rejected(reason)
     reject_if(_missing(needs(book, day)))
-    facts = list(value(book, day))
-    facts += (
-        Posting(None, "rounding", currency, -rest) for currency, rest in imbalance(facts).items()
-    )
-    return accept([f.CloseCompleted(day), *facts])
+    if fixed := list(coupons.fix(book, day)):
+        yield accept(holdings.balanced(fixed), "payments.fixed")
+    yield from compression.expire(book, day)
+    yield from requests.decide_all(book, day)
+    yield from netting.daily(book, day)
+    yield accept([CloseCompleted(day), *holdings.balanced(list(valuation.value(book, day)))])
 
 
 def objection(book: Book, day: date) -> Reason | None:
@@ -38,47 +41,75 @@ def objection(book: Book, day: date) -> Reason | None:
 
 def next_day(book: Book) -> date:
     """The earliest business day that is not closed and has something to value, or else today."""
-    first = min((trade.novated_on for trade in book.trades.values()), default=book.today)
+    first = min(
+        (trade.novated_on for trade in book.trades.values() if trade.live), default=book.today
+    )
     return book.calendars.target.following(max(first, book.last_close + ONE_DAY))
 
 
 def needs(book: Book, day: date) -> list[Need]:
-    """Everything that the close of a day reads, published or not."""
-    days, market = book.calendars.cls, book.market
-    trades = [trade for trade in book.trades.values() if trade.novated_on <= day]
-    found = []
-    if trades:
-        first = max(min(trade.novated_on for trade in trades), book.last_close + ONE_DAY)
-        found += [
-            Need(kind="close", name="day.closed", date=earlier, published=False)
-            for earlier in days.between(first, day - ONE_DAY)
-        ]
-    if not days.is_open(day):
-        return found
-    prices, payable = market.prices.get(day, {}), days.add(day, 1)
-    found += [
-        Need(kind="price", name=trade.id, date=day, published=trade.id in prices)
+    """What the close of a day reads, published or not. Of fixings, only those that are missing."""
+    trades = [trade for trade in book.trades.values() if trade.live and trade.novated_on <= day]
+    found = [*_earlier_closes(book, trades, day)]
+    paying = {
+        trade.id
         for trade in trades
-        if last_payment(trade) > day
-    ]
-    pairs = {
-        trade.product.pair for trade in trades if any(flow.day == payable for flow in trade.flows)
+        if any(day < flow.day <= _payable(book, trade, day) for flow in trade.flows)
     }
-    found += [
-        Need(kind="spot", name=pair, date=day, published=(pair, day) in market.spots)
-        for pair in sorted(pairs)
-    ]
-    if book.running_off or any(transaction.margined for transaction in book.transactions.values()):
-        dated = rate_date(book, day)
-        found.append(
-            Need(
-                kind="overnight",
-                name="USD",
-                date=dated,
-                published=("USD", dated) in market.overnight,
+    for trade, _, lacking in coupons.needs(book, day):
+        paying.add(trade.id)
+        found += lacking
+    market = book.market
+    for trade in (trade for trade in trades if trade.convention.days(book.calendars).is_open(day)):
+        if trade.last_day > day or trade.id in paying:
+            found.append(
+                Need(
+                    kind="price",
+                    name=trade.id,
+                    date=day,
+                    published=trade.id in market.prices.get(day, ()),
+                )
             )
+    for pair in sorted({products.pair(book.trades[name].product) for name in paying} - {""}):
+        if book.calendars.cls.is_open(day):
+            found.append(
+                Need(kind="spot", name=pair, date=day, published=(pair, day) in market.spots)
+            )
+    for convention in _aligned(book):
+        if convention.days(book.calendars).is_open(day):
+            key = (convention.currency, convention.rate_date(book.calendars, day))
+            found.append(
+                Need(kind="overnight", name=key[0], date=key[1], published=key in market.overnight)
+            )
+    return list(dict.fromkeys(found))
+
+
+def _payable(book: Book, trade: Trade, day: date) -> date:
+    return trade.convention.payable(book.calendars, day)
+
+
+def _aligned(book: Book) -> list[Convention]:
+    everything = (*book.transactions.values(), *book.running_off.values())
+    return sorted(
+        {transaction.convention for transaction in everything if transaction.aligned_on}, key=str
+    )
+
+
+def _earlier_closes(book: Book, trades: list[Trade], day: date) -> Iterator[Need]:
+    since: dict[Convention, date] = {}
+    for trade in trades:
+        since[trade.convention] = min(trade.novated_on, since.get(trade.convention, day))
+    skipped = {
+        earlier
+        for convention, first in since.items()
+        for earlier in convention.days(book.calendars).between(
+            max(first, book.last_close + ONE_DAY), day - ONE_DAY
         )
-    return found
+    }
+    return (
+        Need(kind="close", name="day.closed", date=earlier, published=False)
+        for earlier in sorted(skipped)
+    )
 
 
 def _missing(needed: list[Need]) -> Iterator[Reason]:

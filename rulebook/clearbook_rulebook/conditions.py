@@ -1,12 +1,13 @@
 """The conditions that alerts report, each as a test of the book for one member and date."""
 
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from typing import NamedTuple
 
 from clearbook_schemas.alerts import AlertType
 from clearbook_schemas.facts import Exposure
+from clearbook_schemas.frankfurt import BEGINNING, day_of, local, moment_on
 from clearbook_schemas.scalars import LIMIT_CURRENCIES, Channel
 
 from . import penalties
@@ -31,10 +32,42 @@ def conditions(book: Book, member: Member, day: date) -> Iterator[Condition]:
     if cls := member.settlements.get(("cls", day)):
         if cls.calls and day >= book.today and ("cls", day) not in book.confirmed:
             yield from _prefunding(book, cls)
-        if cls.cut_offs:
-            yield from _pay_ins(book, cls)
+        if day <= book.today and moment_on(day, book.parameters_on(day).cls_cut_off) <= (
+            book.last_deadline or BEGINNING
+        ):
+            yield from _unpaid(book, cls, "cls")
+    yield from _margin_calls(book, member, day)
     if cash := member.settlements.get(("cash", day)):
         yield from _cash(book, member, cash, day)
+
+
+def _margin_calls(book: Book, member: Member, day: date) -> Iterator[Condition]:
+    for tag in member.tags.values():
+        if not (tag.margin_calls and tag.margin_position and tag.margin_position.shortfall):
+            continue
+        final, preliminary = tag.margin_calls.get("final"), tag.margin_calls.get("preliminary")
+        # A preliminary call is only news until the next final one, or the end of its day.
+        if preliminary and (
+            day_of(preliminary.made) != book.today or preliminary.made < _last_final_call(book)
+        ):
+            preliminary = None
+        for call in (final, preliminary):
+            if call and day_of(call.made) == day:
+                subject = f"{tag.id} {call.stage} {local(call.made):%H:%M}"
+                text = "{member} is called for {currency} {amount} of margin ({subject})."
+                yield Condition(
+                    "margin.called",
+                    member.clearing_currency,
+                    "cash",
+                    subject,
+                    {"amount": call.amount},
+                    text,
+                )
+
+
+def _last_final_call(book: Book) -> datetime:
+    moments = (moment_on(book.today, time) for time in book.parameters.final_margin_calls)
+    return max((moment for moment in moments if moment <= book.clock), default=BEGINNING)
 
 
 def _limits(use: Exposure, share: Decimal) -> Iterator[Condition]:
@@ -100,31 +133,19 @@ def _prefunding(book: Book, settlement: Settlement) -> Iterator[Condition]:
             yield Condition("prefunding.missed", currency, "cls", str(latest[0]), figures, text)
 
 
-def _pay_ins(book: Book, settlement: Settlement) -> Iterator[Condition]:
-    for _, cut_off in settlement.cut_offs.values():
-        if (
-            cut_off.kind == "late_payment"
-            and cut_off.owed
-            and penalties.missed(settlement, cut_off, book.clock)
-        ):
-            yield _failed(
-                cut_off.currency,
-                "cls",
-                cut_off.owed,
-                penalties.paid_by(settlement, cut_off, book.clock),
-            )
-
-
-def _failed(currency: str, channel: Channel, due: Decimal, paid: Decimal) -> Condition:
-    text = "{member} has paid {currency} {paid} of the {due} that it owes on {day}."
-    return Condition("settlement.failed", currency, channel, "", {"due": due, "paid": paid}, text)
+def _unpaid(book: Book, settlement: Settlement, channel: Channel) -> Iterator[Condition]:
+    for currency, due in sorted(settlement.due.items()):
+        paid = settlement.paid[currency].now + settlement.prefunded(currency, book.clock)
+        if due.now + paid < 0:
+            figures = {"due": -due.now, "paid": paid, "unpaid": -due.now - paid}
+            text = "{member} has not paid {currency} {unpaid} that it owes for {day}."
+            yield Condition("settlement.failed", currency, channel, "", figures, text)
 
 
 def _cash(book: Book, member: Member, settlement: Settlement, day: date) -> Iterator[Condition]:
     final = ("cash", day) in book.confirmed
-    for currency, due in sorted(settlement.due.items()):
-        if final and settlement.open(currency) < 0:
-            yield _failed(currency, "cash", -due.now, settlement.paid[currency].now)
+    if final:
+        yield from _unpaid(book, settlement, "cash")
     for penalty in member.penalties.values():
         currency = penalty.currency
         if moved_to(book, "cash", currency, penalty.payable) != day:

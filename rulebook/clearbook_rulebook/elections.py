@@ -15,7 +15,13 @@ from .decision import Decision, Rejected, accept, in_force_from, known_member
 
 def model_for(book: Book, tag: Tag, family: Family, moment: datetime | None = None) -> MarginModel:
     """An election covers all the member's own transactions of a family, and never a client's."""
-    since = book.members[tag.member].stm_since.get(family)
+    member = book.members[tag.member]
+    # Chapter VIII 2.1.4(1)
+    if family == "rates" and (
+        member.kind == "fcm" or (member.us_person and tag.kind == "proprietary")
+    ):
+        return "stm"
+    since = member.stm_since.get(family)
     elected = since is not None and since <= (moment or book.clock)
     return "stm" if elected and tag.kind == "proprietary" else "ctm"
 
@@ -44,7 +50,9 @@ def take_effect(book: Book) -> Iterator[Decision]:
                 facts += (
                     ModelChanged(member.id, name, "stm")
                     for name, transaction in sorted(book.transactions.items())
-                    if transaction.tag in own and transaction.family == family
+                    if transaction.tag in own
+                    and transaction.convention.family == family
+                    and transaction.model == "ctm"
                 )
                 yield accept(facts, "stm.took_effect")
 

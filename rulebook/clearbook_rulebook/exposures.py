@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
+from typing import TypeGuard
 
 from clearbook_schemas import facts as f
-from clearbook_schemas.postings import Posting
+from clearbook_schemas.postings import TRADE_PAYMENTS, Posting
 from clearbook_schemas.scalars import LIMIT_CURRENCIES, LimitCurrency
 
 from . import forecast, limits
@@ -15,7 +16,6 @@ from .money import ZERO
 
 Key = tuple[str, LimitCurrency, date]
 
-_FOR_THE_MEMBER = (f.LicencesGranted, f.LimitSet, f.RiskAssessed)
 _FOR_EVERYONE = (f.DeadlinePassed, f.CloseCompleted, f.HolidaySet, f.ParametersChanged)
 
 
@@ -31,7 +31,9 @@ def review(book: Book, facts: Sequence[f.Fact]) -> Iterator[f.Fact]:
 def assess(book: Book, member: Member, currency: LimitCurrency, day: date) -> f.Exposure:
     in_force = limits.in_force(book, member, currency)
     tags, move = [], ZERO
-    if book.calendars.cls.is_open(day):
+    valued_on: tuple[date, ...] = ()
+    if (days := book.calendars.cls).is_open(day):
+        valued_on = (days.add(day, -2), days.add(day, -1)) if currency == "USD" else ()
         tags = limits.tag_totals(book, member, currency, day)
         for tag in member.tags.values():
             move += forecast.market_move(book, tag.ladder, currency, day)
@@ -46,6 +48,9 @@ def assess(book: Book, member: Member, currency: LimitCurrency, day: date) -> f.
         limits.prefunding(tags, in_force),
         limits.pay_out_excess(total, move, in_force),
         *in_force,
+        tags=tuple(tag for tag in tags if tag.total or tag.stress),
+        valued_on=valued_on,
+        closed=sum(earlier <= book.last_close for earlier in valued_on),
     )
 
 
@@ -54,17 +59,27 @@ def _touched(book: Book, facts: Sequence[f.Fact]) -> set[Key]:
     whole: set[str] = set()
     for fact in facts:
         if type(fact) is Posting:
-            if fact.member and fact.account == "flows" and fact.channel == "cls":
+            if fact.member and fact.account in TRADE_PAYMENTS and fact.channel == "cls":
                 keys.update(_moved_by(book, fact.member, fact.currency, fact.settles[1]))
         elif type(fact) is f.ForecastChanged:
             keys.update(_moved_by(book, fact.member, "USD", fact.settlement_date))
-        elif isinstance(fact, _FOR_THE_MEMBER):
+        elif _moves_every_date(fact):
             whole.add(fact.member)
         elif isinstance(fact, _FOR_EVERYONE):
             whole.update(book.members)
     for name in whole:
         keys.update(_every_date(book, book.members[name]))
     return keys
+
+
+def _moves_every_date(
+    fact: f.Fact,
+) -> TypeGuard[f.LicencesGranted | f.LimitSet | f.RiskAssessed | f.TagValued]:
+    return (
+        isinstance(fact, f.LicencesGranted | f.LimitSet)
+        or (type(fact) is f.TagValued and fact.corrects)
+        or (type(fact) is f.RiskAssessed and fact.measure == "stress")
+    )
 
 
 def _moved_by(book: Book, member: str, currency: str, day: date) -> Iterator[Key]:

@@ -11,14 +11,14 @@ from clearbook_schemas.outcomes import Reason
 from clearbook_schemas.postings import Account, Posting
 from clearbook_schemas.scalars import Channel
 
+from . import coupons, holdings, products
 from .book import Book, Member
 from .calendars import CENTRES
 from .decision import Decision, Rejected, accept
-from .novation import flow_postings
 from .timelines import Timelines
 
 
-def declare(book: Book, event: Event[HolidayDeclared]) -> Decision:
+def declare(book: Book, event: Event[HolidayDeclared]) -> Iterator[Decision]:
     centre, day = event.data.centre, event.data.date
     if centre not in CENTRES:
         raise Rejected(Reason("business_centre", f"{centre} is not one of {', '.join(CENTRES)}."))
@@ -26,23 +26,43 @@ def declare(book: Book, event: Event[HolidayDeclared]) -> Decision:
         raise Rejected(Reason("business_day", f"{centre} is already closed on {day}."))
     if moment_on(day, book.parameters.cls_cut_off) <= book.clock or day <= book.last_close:
         raise Rejected(Reason("past_date", f"The business of {day} has already begun."))
-    calendars = book.calendars.with_holiday(centre, day)
-    facts: list[Fact] = [HolidaySet(centre, day)]
-    moved = {}
+    yield accept([HolidaySet(centre, day)])
+    for step in (_move_booked, _move_unfixed):
+        if facts := list(step(book, day)):
+            yield accept(holdings.balanced(facts), "payments.moved")
+
+
+def _move_booked(book: Book, day: date) -> Iterator[Fact]:
+    """FX payments, and a swap's that are fixed, keep their amounts."""
+    for product, coupon in book.coupons.values():
+        later = coupons.settlement_days(product, book.calendars).following(day)
+        if coupon.flow.day == day != later:
+            yield replace(coupon, flow=coupon.flow._replace(day=later))
+            for name, tag, share in coupon.holders:
+                yield from _move(
+                    holdings.posting(
+                        book.tags[tag], products.convention(product), name, coupon.flow, share
+                    ),
+                    later,
+                )
     for trade in book.trades.values():
-        later = calendars.pair(trade.product.pair).following(day)
-        if later != day and any(flow.day == day for flow in trade.flows):
-            moved[trade.id] = later
-            flows = tuple(
-                flow._replace(day=later) if flow.day == day else flow for flow in trade.flows
-            )
-            facts.append(FlowsReplaced(trade.id, flows))
-    for _, transaction in sorted(book.transactions.items()):
-        if transaction.trade in moved:
-            due = [flow for flow in book.trades[transaction.trade].flows if flow.day == day]
-            for posting in flow_postings(book.tags[transaction.tag], due, transaction.share):
-                facts += _move(posting, moved[transaction.trade])
-    return accept(facts)
+        later = coupons.settlement_days(trade.product, book.calendars).following(day)
+        flows = tuple(
+            flow._replace(day=later)
+            if flow.day == day and (not trade.schedule or (trade.id, flow.key) in book.coupons)
+            else flow
+            for flow in trade.flows
+        )
+        if flows != trade.flows:
+            yield FlowsReplaced(trade.id, flows, trade.schedule)
+            if not trade.schedule:
+                yield from coupons.rebook(book, trade, flows)
+
+
+def _move_unfixed(book: Book, day: date) -> Iterator[Fact]:
+    """A swap's other payments follow its own conventions, which can change a coupon's period."""
+    for trade in book.trades.values():
+        yield from coupons.refresh(book, trade)
 
 
 def moved_to(book: Book, channel: Channel, currency: str, day: date) -> date:

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from decimal import localcontext
+from functools import partial
+from itertools import chain
 
 from clearbook_schemas.events import Event
 from clearbook_schemas.facts import Fact
@@ -13,11 +15,12 @@ from clearbook_schemas.outcomes import Outcome, Reason
 from clearbook_schemas.postings import imbalance
 from clearbook_schemas.scalars import Model
 
-from . import alerts, consequences, exposures, forecast, timetable
+from . import alerts, consequences, exposures, forecast, margin, timetable
 from .apply import apply, apply_entry, set_clock
 from .book import Book
 from .decision import Decision, Rejected, accept
 from .money import EXACT
+from .post_trade import compression
 from .rules import RULES
 
 # How far a publisher's clock may run ahead of the log's.
@@ -49,15 +52,17 @@ def process(book: Book, event: Event[Model], appended: datetime, original: Origi
         now = max(book.clock, event.recorded_time or event.time)
     with localcontext(EXACT):
         run = _Run(book)
-        while deadline := timetable.next_deadline(book):
-            moment, steps = deadline
+        for moment, steps in timetable.deadlines(book, now):
             # A payment at the very moment of a cut-off is in time, so it goes first.
-            if moment > now or (moment == now and event.type == "payment.received"):
+            if moment == now and event.type == "payment.received":
                 break
             set_clock(book, moment)
             run.record(decision for step in steps for decision in step(book))
         set_clock(book, now)
         run.record(_decide(book, event), original)
+        if book.proposals:
+            # Any event may have brought the margin that a confirmed compression waits for.
+            run.record(compression.execute_confirmed(book, event.type == "compression.confirmed"))
         return run.entries
 
 
@@ -81,8 +86,12 @@ def _decide(book: Book, event: Event[Model]) -> Iterator[Decision]:
             later, first = first, next(first)
     except Rejected as rejection:
         first = Decision((), "rejected", rejection.reasons)
-    yield replace(first, kind=event.type, about=(event.source, event.id))
-    yield from later
+    for decision in chain([first], later):
+        yield (
+            decision
+            if decision.kind
+            else replace(decision, kind=event.type, about=(event.source, event.id))
+        )
 
 
 @dataclass(slots=True)
@@ -91,20 +100,24 @@ class _Run:
 
     book: Book
     entries: list[Entry] = field(default_factory=list)
-    # Facts effective in the past. Alerts are about the present, so they are reviewed afterwards.
+    # Facts effective in the past. Reviews are about the present, so they come afterwards.
     unreviewed: list[Fact] = field(default_factory=list)
 
     def record(self, decisions: Iterable[Decision], original: Original | None = None) -> None:
-        first = None
+        """`original` goes with the event's own decision, which is the cause of those after it."""
+        cause = None
         for decision in decisions:
-            entry = self._enter(decision, first, None if first else original)
-            first = first or entry.seq
+            own = original if decision.kind in RULES else None
+            entry = self._enter(decision, cause, own)
+            if own or not (original or cause):
+                cause = entry.seq
             for consequence in consequences.follow(self.book, decision.facts, entry.effective):
                 self._enter(consequence, entry.seq)
             if self.unreviewed:
                 facts, self.unreviewed = self.unreviewed, []
-                if changes := tuple(alerts.review(self.book, facts, entry.seq)):
-                    self._enter(accept(changes, "alerts.reviewed"), entry.seq)
+                if found := self._review(facts, entry.seq):
+                    self.book.seq += 1
+                    self._append(accept(found, "book.reviewed"), entry.seq)
 
     def _enter(
         self, decision: Decision, cause: int | None, original: Original | None = None
@@ -113,26 +126,50 @@ class _Run:
         if unbalanced := imbalance(decision.facts):
             raise UnbalancedError(f"Entry {book.seq + 1} ({decision.kind}) is out by {unbalanced}.")
         book.seq += 1
-        effective = decision.effective or book.clock
-        facts = list(decision.facts)
-        apply(book, facts, effective)
-        if effective < book.clock or self.unreviewed:
+        facts = _as_stored(decision.facts)
+        apply(book, facts, decision.effective or book.clock)
+        if (decision.effective or book.clock) < book.clock or self.unreviewed:
             self.unreviewed += facts
         elif facts:
-            for review in (forecast.review, exposures.review):
-                self._extend(facts, review(book, facts))
-            self._extend(facts, alerts.review(book, facts, book.seq))
+            decision = replace(decision, facts=(*facts, *self._review(list(facts), book.seq)))
+        return self._append(decision, cause, original)
+
+    def _review(self, facts: list[Fact], cause: int) -> list[Fact]:
+        """Brings the figures that follow from others up to date, and returns the changes."""
+        count = len(facts)
+        for review in (
+            forecast.review,
+            exposures.review,
+            margin.review,
+            partial(alerts.review, cause=cause),
+        ):
+            found = list(review(self.book, facts))
+            apply(self.book, found, self.book.clock)
+            facts += found
+        return facts[count:]
+
+    def _append(
+        self, decision: Decision, cause: int | None, original: Original | None = None
+    ) -> Entry:
+        book = self.book
         outcome = (
             Outcome(*decision.about, decision.status, decision.reasons) if decision.about else None
         )
-        stored = tuple(fact for part in by_owner(tuple(facts)).values() for fact in part)
+        effective = decision.effective or book.clock
         entry = Entry(
-            book.seq, decision.kind, book.clock, effective, stored, outcome, original, cause
+            book.seq,
+            decision.kind,
+            book.clock,
+            effective,
+            _as_stored(decision.facts),
+            outcome,
+            original,
+            cause,
         )
         self.entries.append(entry)
         return entry
 
-    def _extend(self, facts: list[Fact], more: Iterable[Fact]) -> None:
-        found = list(more)
-        apply(self.book, found, self.book.clock)
-        facts += found
+
+def _as_stored(facts: tuple[Fact, ...]) -> tuple[Fact, ...]:
+    """A replay meets them in this order, so they are applied in it the first time too."""
+    return tuple(fact for part in by_owner(facts).values() for fact in part)

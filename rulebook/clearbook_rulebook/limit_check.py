@@ -5,13 +5,13 @@ from datetime import date
 from decimal import Decimal
 
 from clearbook_schemas.facts import Fact, ForecastChanged
-from clearbook_schemas.outcomes import Reason
+from clearbook_schemas.outcomes import Breach, Reason, TagTotal
 from clearbook_schemas.postings import Posting
 from clearbook_schemas.scalars import LIMIT_CURRENCIES, LimitCurrency
 
 from . import forecast, limits
 from .book import Book, Ladder, Member
-from .limits import Limits, TagTotal
+from .limits import Limits
 from .money import ZERO, money
 
 CLAUSE = "Chapter VIII 1.2.3(1) no. 10"
@@ -53,10 +53,13 @@ def _compare(
     after = [tag._replace(total=tag.total + change.get(tag.tag, ZERO)) for tag in before]
     in_force = limits.in_force(book, member, currency)
 
+    def breach(over: Decimal) -> Breach:
+        return Breach(currency, day, tuple(before), change, *in_force, over)
+
     over = limits.prefunding(after, in_force)
     if over > limits.prefunding(before, in_force):
         message = f"{member.id} would pay in {_pay_in(after, in_force, over, currency, day)}."
-        yield Reason("pay_in_limit", message, CLAUSE, member.id)
+        yield Reason("pay_in_limit", message, CLAUSE, member.id, breach=breach(over))
 
     # Stress amounts are never negative, so the plain excess cannot rise unless this one does.
     over = _stressed_pay_out(after) - in_force.swap_line
@@ -67,7 +70,7 @@ def _compare(
             + (f" with its stress of {stress:,.2f}" if stress else "")
             + f", {over:,.2f} over its limit of {in_force.swap_line:,.2f}."
         )
-        yield Reason("pay_out_limit", message, CLAUSE, member.id)
+        yield Reason("pay_out_limit", message, CLAUSE, member.id, breach=breach(over))
 
 
 def _stressed_pay_out(tags: Sequence[TagTotal]) -> Decimal:

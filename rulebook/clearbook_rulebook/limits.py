@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from clearbook_schemas.events import Event, LimitsSet
 from clearbook_schemas.facts import LimitSet
-from clearbook_schemas.outcomes import Reason
+from clearbook_schemas.outcomes import Reason, TagTotal
 from clearbook_schemas.scalars import LimitCurrency
 
 from . import forecast
@@ -22,13 +22,6 @@ class Limits(NamedTuple):
     swap_line: Decimal  # also the pay-out limit
     pay_in: Decimal
     buffer: Decimal  # the NPV change buffer; zero in GBP
-
-
-class TagTotal(NamedTuple):
-    tag: str
-    client: bool
-    total: Decimal
-    stress: Decimal  # zero in GBP
 
 
 def pay_in(tags: Sequence[TagTotal], *, stressed: bool = False) -> Decimal:

@@ -38,6 +38,13 @@ def round_money(value: Decimal | Fraction, currency: str) -> Decimal:
     return round_to(value, minor_unit(currency))
 
 
+def share_of(amount: Decimal | Fraction, share: Fraction, currency: str) -> Decimal:
+    """Rounded. A whole side of a trade is the usual case, and far quicker as a Decimal."""
+    if share.denominator == 1 and isinstance(amount, Decimal):
+        return round_money(amount * share.numerator, currency)
+    return round_money(Fraction(amount) * share, currency)
+
+
 def money(amount: Decimal, currency: str) -> str:
     """An amount as messages show it: `USD 250,000,000.00`."""
     return f"{currency} {round_money(amount, currency):,}"

@@ -1,6 +1,6 @@
 """Novation: one trade becomes two opposite transactions with the house, both or neither."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
 
@@ -8,158 +8,180 @@ from clearbook_schemas import facts as f
 from clearbook_schemas.events import Event, TradeCancelled, TradeSubmitted
 from clearbook_schemas.frankfurt import local
 from clearbook_schemas.outcomes import Reason
-from clearbook_schemas.postings import Posting
+from clearbook_schemas.products import Product
 from clearbook_schemas.scalars import Party
 
-from . import fx, limit_check, margin
-from .book import Book, Tag, Trade
+from . import coupons, fx, holdings, limit_check, margin, products, rates
+from .book import Book, Trade
 from .calendars import PAIR_CENTRES
-from .decision import Decision, Rejected, accept
-from .elections import model_for
-from .forecast import forecast_values
-from .members import holds_licence
+from .decision import Decision, Rejected, accept, reject_if
+from .holdings import WHOLE
+from .members import may_clear
 from .money import ZERO
-from .timelines import Sums
+from .post_trade.pending import concluded, live_trade, unlocked
+from .products import FX
 
-SHARES: dict[Party, Decimal] = {"a": Decimal(1), "b": Decimal(-1)}
+SHARES = {"a": WHOLE, "b": -WHOLE}
+
+
+def trade_id_taken(book: Book, name: str) -> Iterator[Reason]:
+    if name in book.trades or name in book.ended_trades or name in book.held:
+        yield Reason("id_taken", f"There is already a trade {name}.")
 
 
 def submit(book: Book, event: Event[TradeSubmitted]) -> Decision:
-    trade = event.data.trade
-    if trade in book.trades or trade in book.ended_trades or trade in book.held:
-        raise Rejected(Reason("id_taken", f"There is already a trade {trade}."))
-    if not window_is_open(book):
-        return Decision((f.TradeHeld(event.source, event.id, event.data),), "pending")
-    return _novate(book, event.data)
+    submission, table, days = event.data, book.parameters, book.calendars.target
+    reject_if(trade_id_taken(book, submission.trade))
+    time = local(book.clock).time()
+    business_day = days.is_open(book.today)
+    if _is_old(book, submission) and not isinstance(submission.product, FX):
+        # Chapter VIII 2.1.5.3 and 4.1.5.3
+        day = (
+            book.today
+            if business_day and time < table.backloading_cut_off
+            else days.add(book.today, 1)
+        )
+        return _hold(book, f.TradeHeld(event.source, event.id, submission, day, "backloading"))
+    # Chapter VIII 1.2.7(2)
+    if business_day and table.novation_opens <= time < table.novation_closes:
+        return _novate(book, submission)
+    day = book.today if business_day and time < table.novation_opens else days.add(book.today, 1)
+    return _hold(book, f.TradeHeld(event.source, event.id, submission, day, "window"))
 
 
-def window_is_open(book: Book) -> bool:
-    """Chapter VIII 1.2.7(2)."""
-    table = book.parameters
-    return (
-        book.calendars.target.is_open(book.today)
-        and table.novation_opens <= local(book.clock).time() < table.novation_closes
+def _is_old(book: Book, submission: TradeSubmitted) -> bool:
+    oldest = book.calendars.target.add(book.today, -book.parameters.backloading_after_days)
+    return submission.trade_date is not None and submission.trade_date < oldest
+
+
+def _accounts(book: Book, submission: TradeSubmitted) -> dict[Party, str]:
+    """Those that exist."""
+    given: dict[Party, str] = {"a": submission.a, "b": submission.b}
+    return {party: account for party, account in given.items() if account in book.accounts}
+
+
+def _impacts(book: Book, submission: TradeSubmitted) -> dict[str, Decimal]:
+    stated = submission.margin_impact
+    return margin.impacts(
+        (book.accounts[account], stated.get(party, ZERO))
+        for party, account in _accounts(book, submission).items()
     )
 
 
+def _hold(book: Book, held: f.TradeHeld) -> Decision:
+    submission = held.submission
+    sides = {
+        f"{submission.trade}/{party}": book.accounts[account]
+        for party, account in _accounts(book, submission).items()
+    }
+    impacts = _impacts(book, submission) if held.waits_for == "margin" else {}
+    views = (
+        f.RequestPending(
+            member,
+            held.source,
+            held.id,
+            "trade.submitted",
+            held.day,
+            held.waits_for,
+            tuple(name for name, tag in sides.items() if tag.member == member),
+            {tag: impact for tag, impact in impacts.items() if book.tags[tag].member == member},
+        )
+        for member in dict.fromkeys(tag.member for tag in sides.values())
+    )
+    return Decision((held, *views), "pending")
+
+
 def decide_held(book: Book) -> Iterator[Decision]:
-    """In order of arrival, each on the book as the one before has left it."""
+    """When the window opens: in order of arrival, each on the book as the last has left it."""
     for held in list(book.held.values()):
-        yield _release(held, _novate(book, held.submission))
+        if held.waits_for != "backloading":
+            yield _release(book, held, _novate(book, held.submission))
 
 
-def _release(held: f.TradeHeld, decision: Decision) -> Decision:
-    facts = (f.TradeReleased(held.submission.trade), *decision.facts)
-    return replace(decision, facts=facts, kind="trade.decided", about=(held.source, held.id))
+def backload(book: Book) -> Iterator[Decision]:
+    """One that lacks only margin is called for it in the evening, and decided next morning."""
+    for held in list(book.held.values()):
+        if held.waits_for == "backloading" and held.day <= book.today:
+            decision = _novate(book, held.submission)
+            if decision.reasons and all(reason.code in margin.CODES for reason in decision.reasons):
+                waiting = replace(
+                    held, day=book.calendars.target.add(book.today, 1), waits_for="margin"
+                )
+                yield accept(_hold(book, waiting).facts, "trade.awaits_margin")
+            else:
+                yield _release(book, held, decision)
+
+
+def _release(book: Book, held: f.TradeHeld, decision: Decision) -> Decision:
+    released = replace(decision, facts=(f.TradeReleased(held.submission.trade), *decision.facts))
+    return concluded(book, (held.source, held.id), released, "trade.decided")
+
+
+def new_trade(book: Book, name: str, product: Product) -> Trade:
+    """An FX product of any kind, or another that meets its criteria."""
+    if isinstance(product, FX):
+        return Trade(
+            name, product, products.convention(product), fx.flows(product), None, book.today
+        )
+    return coupons.new_trade(book, name, rates.novated(product))
 
 
 def _novate(book: Book, submission: TradeSubmitted) -> Decision:
     """Names every criterion that fails (Chapter VIII 1.2.3(1))."""
-    product = submission.product
-    accounts: dict[Party, str] = {"a": submission.a, "b": submission.b}
-    tags = {
-        party: book.accounts[account]
-        for party, account in accounts.items()
-        if account in book.accounts
-    }
-    trade = Trade(submission.trade, product, fx.flows(product), book.today)
-    impacts: Sums[str] = Sums()
-    for party, tag in tags.items():
-        impacts.add(tag.id, submission.margin_impact.get(party, ZERO))
-
-    reasons = [
-        *_parties(book, submission),
-        *fx.criteria(product, book.today, book.parameters, book.calendars),
-    ]
-    oldest = book.calendars.target.add(book.today, -book.parameters.backloading_after_days)
-    if submission.trade_date and submission.trade_date < oldest:
-        reasons.append(fx.backloading(submission.trade_date))
-    for tag in {tag.id: tag for tag in tags.values()}.values():
-        reasons += margin.cover(book, tag, impacts[tag.id])
-    bookings = [
-        fact for party, tag in tags.items() for fact in _bookings(book, trade, tag, SHARES[party])
-    ]
-    if product.pair in PAIR_CENTRES:
-        reasons += limit_check.breaches(book, product.pair, bookings)
+    product, impacts = submission.product, _impacts(book, submission)
+    terms = list(products.criteria(product, book.today, book.parameters, book.calendars))
+    if isinstance(product, FX) and submission.trade_date and _is_old(book, submission):
+        terms.append(fx.backloading(submission.trade_date))
+    reasons = [*_parties(book, submission), *terms, *margin.cover(book, impacts)]
+    facts: list[f.Fact] = []
+    # A swap with faulty terms may have no payments to check.
+    if isinstance(product, FX) or not terms:
+        trade = new_trade(book, submission.trade, product)
+        facts.append(f.TradeNovated(trade.id, trade.product, trade.flows, trade.schedule))
+        for party, account in _accounts(book, submission).items():
+            opening = holdings.opening(book, trade, f"{trade.id}/{party}", account, SHARES[party])
+            facts += holdings.opened(book, trade, opening, book.today)
+        if (pair := products.pair(product)) in PAIR_CENTRES:
+            reasons += limit_check.breaches(book, pair, facts)
     if reasons:
         return Decision((), "rejected", tuple(reasons))
-
-    facts: list[f.Fact] = [f.TradeNovated(trade.id, product, trade.flows), *bookings]
-    for party, tag in tags.items():
-        model = model_for(book, tag, "fx")
-        share, notional = SHARES[party], SHARES[party] * fx.notional(product)
-        facts.append(
-            f.TransactionOpened(
-                tag.member,
-                f"{trade.id}/{party}",
-                trade.id,
-                accounts[party],
-                tag.id,
-                "fx",
-                model,
-                notional,
-                share,
-            )
-        )
-    # Until the next assessment, so that a run of trades cannot each use the same free margin.
-    for name, impact in impacts.items():
-        tag = book.tags[name]
-        required = max(tag.margin_requirement + impact, ZERO)
-        facts.append(f.RiskAssessed(tag.member, name, "margin_requirement", required))
-    return accept(facts)
+    return accept([*facts, *margin.take_up(book, impacts)])
 
 
 def _parties(book: Book, submission: TradeSubmitted) -> Iterator[Reason]:
     if submission.a == submission.b:
-        yield Reason("same_account", f"{submission.a} cannot trade with itself.")
-    accounts = dict.fromkeys((submission.a, submission.b))
-    for account in accounts:
+        yield Reason("same_account", "Parties a and b are the same account.")
+    for party, account in (("a", submission.a), ("b", submission.b)):
         if account not in book.accounts:
-            yield Reason("unknown_account", f"No account {account} has been opened.")
+            yield Reason(
+                "unknown_account", f"No account {account} has been opened.", field=f"data.{party}"
+            )
     for name in dict.fromkeys(
-        book.accounts[account].member for account in accounts if account in book.accounts
+        book.accounts[account].member for account in _accounts(book, submission).values()
     ):
-        member = book.members[name]
-        if not holds_licence(book, member, "currency"):
-            yield Reason(
-                "licence", f"{name} holds no currency licence.", "Chapter VIII 1.2.3(1) no. 1", name
-            )
-        if member.standing != "active":
-            yield Reason(
-                member.standing, f"{name} is {member.standing}.", "Chapter VIII 1.2.3(1)", name
-            )
-
-
-def flow_postings(tag: Tag, flows: Iterable[f.Flow], share: Decimal) -> Iterator[Posting]:
-    for day, currency, amount in flows:
-        yield Posting(tag.member, "flows", currency, share * amount, "cls", day, tag.id, "fx")
-
-
-def _bookings(book: Book, trade: Trade, tag: Tag, share: Decimal) -> Iterator[f.Fact]:
-    """What a share of the trade still has to pay or receive (Chapter VIII 3.2.1(3)(a))."""
-    yield from flow_postings(tag, (flow for flow in trade.flows if flow.day > book.today), share)
-    for day, value in forecast_values(book, trade, share):
-        if day > book.today:
-            yield f.ForecastChanged(tag.member, tag.id, day, value)
+        yield from may_clear(book, book.members[name], submission.product)
 
 
 def cancel(book: Book, event: Event[TradeCancelled]) -> Iterator[Decision]:
-    """Chapter VIII 1.2.3(2). Payments already due stand; the next close hands back the margin."""
+    """Chapter VIII 1.2.3(2). Payments due or fixed stand; the next close hands back the margin."""
     name = event.data.trade
     if held := book.held.get(name):
         yield accept()
         reason = Reason("cancelled", f"{name} was cancelled while it was held.")
-        yield _release(held, Decision((), "rejected", (reason,)))
+        yield _release(book, held, Decision((), "rejected", (reason,)))
         return
-    trade = book.trades.get(name)
-    if trade is None and name not in book.ended_trades:
-        raise Rejected(Reason("unknown_trade", f"No trade {name} has been novated."))
-    if trade is None or all(flow.day <= book.today for flow in trade.flows):
-        raise Rejected(Reason("trade_ended", f"{name} has no payment left to cancel."))
-    facts: list[f.Fact] = []
-    for party in SHARES:
-        transaction = book.transactions[f"{name}/{party}"]
-        tag = book.tags[transaction.tag]
-        facts += _bookings(book, trade, tag, -transaction.share)
-        facts.append(f.TransactionClosed(tag.member, transaction.id, "cancelled"))
-    yield accept(facts)
+    trade = live_trade(book, name, book.today)
+    if trade.history or len(trade.holders) != len(SHARES):
+        raise Rejected(
+            Reason(
+                "amended",
+                f"{name} has been netted, transferred or amended.",
+                "Chapter VIII 1.2.3(2)",
+            )
+        )
+    sides = [unlocked(book, side) for side in trade.holders]
+    yield accept(
+        fact
+        for side in sides
+        for fact in holdings.reduced(book, side, WHOLE, "cancelled", book.today)
+    )

@@ -26,6 +26,8 @@ def record(book: Book, event: Event[Payment]) -> Decision:
             f"The purpose {payment.purpose} takes {', '.join(allowed)}, not {payment.currency}."
         )
         raise Rejected(Reason("currency", message))
+    if payment.purpose != "margin":
+        _require_settlement_day(book, payment)
     if payment.tag is not None and payment.tag not in member.tags:
         raise Rejected(Reason("unknown_tag", f"{member.id} has no TAG {payment.tag}."))
     received = event.type == "payment.received"
@@ -34,6 +36,21 @@ def record(book: Book, event: Event[Payment]) -> Decision:
     )
     postings = _postings(book, member, payment, payment.amount if received else -payment.amount)
     return accept([fact, *postings], effective=min(event.time, book.clock))
+
+
+def _require_settlement_day(book: Book, payment: Payment) -> None:
+    """A date that has been declared a holiday since still counts: the payment moves with it."""
+    day = payment.settlement_date
+    days = (
+        book.calendars.target
+        if payment.purpose == "cash"
+        else book.calendars.settling(payment.currency)
+    )
+    if not days.is_open(day) and day not in book.holidays:
+        message = (
+            f"{payment.currency} does not settle on {day}; the next day is {days.following(day)}."
+        )
+        raise Rejected(Reason("settlement_day", message))
 
 
 def reverse(book: Book, event: Event[PaymentReversed]) -> Decision:

@@ -9,6 +9,7 @@ from fractions import Fraction
 from clearbook_schemas.facts import CutOff, Fact, PenaltyBooked, PenaltyWorkings
 from clearbook_schemas.parameters import PenaltyKind
 from clearbook_schemas.postings import Posting
+from clearbook_schemas.views import Need
 
 from .book import Book, Member, Settlement
 from .decision import Decision, accept
@@ -96,3 +97,21 @@ def _book(member: Member, penalty: PenaltyBooked) -> Iterator[Fact]:
         member.own_tag.id,
     )
     yield Posting(None, "penalty_income", penalty.currency, penalty.amount)
+
+
+def awaited_spots(book: Book) -> list[Need]:
+    """Those without which a penalty that is owed cannot be charged."""
+    currencies = set()
+    for (name, key), day in book.unpriced.items():
+        member = book.members[name]
+        settlement = member.settlement("cls", day)
+        moment, cut_off = settlement.cut_offs[key]
+        if missed(settlement, cut_off, moment):
+            currencies |= {cut_off.currency, member.clearing_currency}
+    lacking = sorted(
+        currency for currency in currencies if conversion(book.market, currency, "USD") is None
+    )
+    pairs = (f"USD/{currency}" if currency == "CHF" else f"{currency}/USD" for currency in lacking)
+    return [
+        Need(kind="spot_for_penalty", name=pair, date=book.today, published=False) for pair in pairs
+    ]

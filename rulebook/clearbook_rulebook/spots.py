@@ -25,11 +25,22 @@ def conversion(market: Market, source: str, target: str) -> Conversion | None:
 def _to_usd(market: Market, currency: str) -> Conversion | None:
     if currency == "USD":
         return Conversion(Fraction(1), {})
+    if direct := _quoted(market, currency, "USD"):
+        return direct
+    to_euro, onward = _quoted(market, currency, "EUR"), _quoted(market, "EUR", "USD")
+    return (
+        to_euro and onward and Conversion(to_euro.rate * onward.rate, to_euro.spots | onward.spots)
+    )
+
+
+def _quoted(market: Market, currency: str, other: str) -> Conversion | None:
     quoted = [
-        pair for pair in (f"{currency}/USD", f"USD/{currency}") if pair in market.latest_spots
+        pair
+        for pair in (f"{currency}/{other}", f"{other}/{currency}")
+        if pair in market.latest_spots
     ]
     if not quoted:
         return None
     pair = max(quoted, key=lambda pair: market.latest_spots[pair][0])
     _, spot = market.latest_spots[pair]
-    return Conversion(Fraction(spot) if pair.endswith("USD") else 1 / Fraction(spot), {pair: spot})
+    return Conversion(Fraction(spot) if pair.endswith(other) else 1 / Fraction(spot), {pair: spot})

@@ -1,13 +1,13 @@
 """The deadlines of a day, in Frankfurt time."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date, datetime, time
 from functools import lru_cache
 
-from clearbook_schemas.facts import DeadlinePassed
+from clearbook_schemas.facts import DeadlinePassed, Fact
 from clearbook_schemas.frankfurt import day_of, moment_on
 
-from . import cut_offs, elections, novation
+from . import cut_offs, elections, margin, novation
 from .book import Book
 from .calendars import ONE_DAY
 from .decision import Decision, accept
@@ -39,11 +39,38 @@ def _prefunding_cut_off(book: Book) -> Iterator[Decision]:
     yield accept([DeadlinePassed(), *cut_offs.prefunding_due(book)], "deadline.prefunding_cut_off")
 
 
-_moment_on = lru_cache(maxsize=64)(moment_on)
+def _if_any(facts: Iterable[Fact], kind: str) -> Iterator[Decision]:
+    """Most days nothing is due at these deadlines, and nothing is journaled."""
+    if found := tuple(facts):
+        yield accept([DeadlinePassed(), *found], kind)
 
 
-def _steps(book: Book, day: date) -> list[tuple[datetime, Step]]:
-    """Steps that share a moment run in this order."""
+def _preliminary_margin_call(book: Book) -> Iterator[Decision]:
+    return _if_any(margin.preliminary_calls(book), "deadline.preliminary_margin_call")
+
+
+def _final_margin_call(book: Book) -> Iterator[Decision]:
+    return _if_any(margin.final_calls(book), "deadline.final_margin_call")
+
+
+def _backloading(book: Book) -> Iterator[Decision]:
+    if any(
+        held.waits_for == "backloading" and held.day <= book.today for held in book.held.values()
+    ):
+        yield accept([DeadlinePassed()], "deadline.backloading")
+        yield from novation.backload(book)
+
+
+@lru_cache(maxsize=16)
+def _moments(day: date, steps: tuple[tuple[time, Step], ...]) -> list[tuple[datetime, list[Step]]]:
+    """Steps that share a moment keep their order."""
+    by_moment: dict[datetime, list[Step]] = {}
+    for wall_time, step in steps:
+        by_moment.setdefault(moment_on(day, wall_time), []).append(step)
+    return sorted(by_moment.items())
+
+
+def _day(book: Book, day: date) -> list[tuple[datetime, list[Step]]]:
     steps: list[tuple[time, Step]] = [(time(0), _start_of_day)]
     if book.calendars.target.is_open(day):
         table = book.parameters_on(day)
@@ -51,15 +78,23 @@ def _steps(book: Book, day: date) -> list[tuple[datetime, Step]]:
             (table.cls_cut_off, _cls_cut_off),
             (table.novation_opens, _novation_opens),
             (table.prefunding_cut_off, _prefunding_cut_off),
+            (table.backloading_novates, _backloading),
+            *(
+                (wall_time, _preliminary_margin_call)
+                for wall_time in table.preliminary_margin_calls
+            ),
+            *((wall_time, _final_margin_call) for wall_time in table.final_margin_calls),
         ]
-    return [(_moment_on(day, wall_time), step) for wall_time, step in steps]
+    return _moments(day, tuple(steps))
 
 
-def next_deadline(book: Book) -> tuple[datetime, list[Step]] | None:
+def deadlines(book: Book, until: datetime) -> Iterator[tuple[datetime, list[Step]]]:
+    """Those from the clock up to and including `until` that have not been journaled."""
     if book.last_deadline is None:
-        return None
-    day = day_of(book.last_deadline)
-    ahead = [(moment, step) for moment, step in _steps(book, day) if moment > book.last_deadline]
-    ahead = ahead or [(_moment_on(day + ONE_DAY, time(0)), _start_of_day)]
-    first = min(moment for moment, _ in ahead)
-    return first, [step for moment, step in ahead if moment == first]
+        return
+    day, last_day = book.today, day_of(until)
+    while day <= last_day:
+        for moment, steps in _day(book, day):
+            if book.clock <= moment <= until and moment > book.last_deadline:
+                yield moment, steps
+        day += ONE_DAY

@@ -2,14 +2,16 @@
 
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Annotated, Generic, Literal, Self, TypeVar
+from typing import Generic, Literal, Self, TypeVar
 
-from pydantic import Field, model_validator
+from pydantic import Field, StrictBool, model_validator
 
-from .fx import FxProduct
+from . import post_trade
 from .parameters import ParameterChange
+from .products import Product as Product
 from .scalars import (
     Centre,
+    Cents,
     Channel,
     ClearingCurrency,
     Currency,
@@ -20,17 +22,19 @@ from .scalars import (
     Id,
     Licence,
     LimitCurrency,
+    MemberKind,
     Model,
     NotNegative,
     Pair,
     Party,
     Positive,
+    Rate,
     TagKind,
     Text,
     require_whole_units,
 )
+from .successors import Successor
 
-Product = Annotated[FxProduct, Field(discriminator="kind")]
 Purpose = Literal["cls", "cash", "prefunding", "margin"]
 
 
@@ -48,6 +52,11 @@ class MemberAdmitted(Model):
     rates_currencies: tuple[Currency, ...] | None = None
     """Limits the `rates` licence to these currencies."""
     tags: tuple[TagTerms, ...]
+    kind: MemberKind = "general"
+    us_person: StrictBool = False
+    """An FCM always is one."""
+    parties: dict[Id, Id] = Field(default_factory=dict)
+    """The account for each LEI, BIC or party id by which trade sources name it or its clients."""
 
     @model_validator(mode="after")
     def _has_own_tag(self) -> Self:
@@ -63,6 +72,11 @@ class TagOpened(TagTerms):
 class AccountOpened(Model):
     tag: Id
     account: Id
+
+
+class PartiesRegistered(Model):
+    member: Id
+    parties: dict[Id, Id]
 
 
 class LicencesSet(Model):
@@ -127,8 +141,10 @@ class TagAmounts(Model):
 class MarketPublished(Model):
     date: Day
     spot: dict[Pair, Positive] = Field(default_factory=dict)
-    overnight: dict[CurrencyCode, Exact] = Field(default_factory=dict)
+    overnight: dict[CurrencyCode, Rate] = Field(default_factory=dict)
     fixings: dict[Id, Exact] = Field(default_factory=dict)
+    fallbacks: dict[Id, Exact] = Field(default_factory=dict)
+    """The house's own figure for a fixing. It stands, whatever is published."""
     forecast: dict[Day, dict[Pair, Positive]] = Field(default_factory=dict)
     """The spot expected at the close of a later day. Limits use it in place of the latest."""
 
@@ -139,14 +155,8 @@ class TradeSubmitted(Model):
     b: Id
     product: Product
     trade_date: Day | None = None
-    margin_impact: dict[Party, Exact] = Field(default_factory=dict)
+    margin_impact: dict[Party, Cents] = Field(default_factory=dict)
     """What the trade adds to each party's margin requirement, in its clearing currency."""
-
-    @model_validator(mode="after")
-    def _whole_units(self) -> Self:
-        for party, amount in self.margin_impact.items():
-            require_whole_units(f"margin_impact.{party}", amount, "EUR")
-        return self
 
 
 class TradeCancelled(Model):
@@ -196,6 +206,22 @@ class PaymentReversed(Model):
     reason: Text | None = None
 
 
+class AdjustmentBooked(Model):
+    """An amount that the house grants a TAG, or charges it if negative."""
+
+    tag: Id
+    channel: Channel
+    currency: Currency
+    settlement_date: Day
+    amount: Exact
+    reason: Text
+
+    @model_validator(mode="after")
+    def _whole_units(self) -> Self:
+        require_whole_units("amount", self.amount, self.currency)
+        return self
+
+
 class SettlementConfirmed(Model):
     date: Day
     channel: Channel
@@ -212,13 +238,16 @@ EVENT_TYPES: dict[str, type[Model]] = {
     "member.terminated": StandingChanged,
     "tag.opened": TagOpened,
     "account.opened": AccountOpened,
+    "parties.registered": PartiesRegistered,
     "licences.set": LicencesSet,
     "limits.set": LimitsSet,
     "parameters.set": ParametersSet,
     "holiday.declared": HolidayDeclared,
     "stress.assessed": TagAmounts,
     "margin.assessed": TagAmounts,
+    "compensation.assessed": TagAmounts,
     "market.published": MarketPublished,
+    "successor.set": Successor,
     "trade.submitted": TradeSubmitted,
     "trade.cancelled": TradeCancelled,
     "stm.elected": StmElected,
@@ -227,7 +256,9 @@ EVENT_TYPES: dict[str, type[Model]] = {
     "payment.received": Payment,
     "payment.sent": Payment,
     "payment.reversed": PaymentReversed,
+    "adjustment.booked": AdjustmentBooked,
     "settlement.confirmed": SettlementConfirmed,
+    **post_trade.EVENT_TYPES,
     "clock.ticked": Nothing,
     "book.went_live": Nothing,
 }

@@ -4,19 +4,25 @@ A fact with a `member` belongs to that member's part of an entry and shows nothi
 """
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from .alerts import Alert
-from .events import (
-    MarketPublished,
-    Payment,
-    Product,
-    TradeSubmitted,
-)
+from .events import MarketPublished, Payment
+from .outcomes import TagTotal
 from .parameters import ParameterChange, PenaltyKind
 from .postings import Posting
+from .request_facts import (
+    CompressionAccepted as CompressionAccepted,
+    CompressionConfirmed as CompressionConfirmed,
+    CompressionPartRecorded as CompressionPartRecorded,
+    NettingAgreed as NettingAgreed,
+    RequestEnded as RequestEnded,
+    RequestPending as RequestPending,
+    RequestQueued as RequestQueued,
+    RequestReleased as RequestReleased,
+)
 from .scalars import (
     Channel,
     ClearingCurrency,
@@ -24,8 +30,25 @@ from .scalars import (
     Family,
     Licence,
     LimitCurrency,
-    MarginModel,
+    MemberKind,
     TagKind,
+)
+from .successors import Successor
+from .trade_facts import (
+    CashSettled as CashSettled,
+    CouponFixed as CouponFixed,
+    Flow as Flow,
+    FlowsReplaced as FlowsReplaced,
+    ModelChanged as ModelChanged,
+    SharesRetired as SharesRetired,
+    TagValued as TagValued,
+    TradeHeld as TradeHeld,
+    TradeNovated as TradeNovated,
+    TradeReleased as TradeReleased,
+    TransactionClosed as TransactionClosed,
+    TransactionOpened as TransactionOpened,
+    TransactionResized as TransactionResized,
+    Valued as Valued,
 )
 
 Standing = Literal["active", "suspended", "terminated"]
@@ -38,6 +61,8 @@ class MemberRegistered:
     member: str
     name: str
     clearing_currency: ClearingCurrency
+    kind: MemberKind = "general"
+    us_person: bool = False
     fact: Literal["member"] = "member"
 
 
@@ -50,6 +75,13 @@ class AccountsRegistered:
     kind: TagKind
     accounts: tuple[str, ...]
     fact: Literal["accounts"] = "accounts"
+
+
+@dataclass(frozen=True, slots=True)
+class PartiesSet:
+    member: str
+    accounts: dict[str, str]  # by LEI, BIC or party id
+    fact: Literal["parties"] = "parties"
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,9 +114,36 @@ class LimitSet:
 class RiskAssessed:
     member: str
     tag: str
-    measure: Literal["stress", "margin_requirement"]
+    measure: Literal["stress", "margin_requirement", "compensation_margin"]
     amount: Decimal
     fact: Literal["risk"] = "risk"
+
+
+@dataclass(frozen=True, slots=True)
+class MarginCalled:
+    """Replaces the TAG's earlier call of that stage. An amount of zero ends it."""
+
+    member: str
+    tag: str
+    stage: Literal["preliminary", "final"]
+    made: datetime
+    amount: Decimal
+    delivered: Decimal  # when it was made
+    fact: Literal["margin_call"] = "margin_call"
+
+
+@dataclass(frozen=True, slots=True)
+class MarginPosition:
+    member: str
+    tag: str
+    currency: str
+    requirement: Decimal
+    compensation: Decimal
+    pending: Decimal  # what pending requests would add
+    delivered: Decimal
+    shortfall: Decimal
+    called: Decimal  # the unmet part of the last final call
+    fact: Literal["margin"] = "margin"
 
 
 @dataclass(frozen=True, slots=True)
@@ -126,6 +185,12 @@ class MarketRecorded:
 
 
 @dataclass(frozen=True, slots=True)
+class SuccessorSet:
+    successor: Successor
+    fact: Literal["successor"] = "successor"
+
+
+@dataclass(frozen=True, slots=True)
 class PricesRecorded:
     day: date
     npv: dict[str, Decimal]
@@ -155,99 +220,6 @@ class WentLive:
     fact: Literal["live"] = "live"
 
 
-# Trades and transactions
-
-
-class Flow(NamedTuple):
-    """A payment under a trade, from party a's side."""
-
-    day: date
-    currency: str
-    amount: Decimal
-
-
-@dataclass(frozen=True, slots=True)
-class TradeHeld:
-    source: str
-    id: str
-    submission: TradeSubmitted
-    fact: Literal["held"] = "held"
-
-
-@dataclass(frozen=True, slots=True)
-class TradeReleased:
-    trade: str
-    fact: Literal["released"] = "released"
-
-
-@dataclass(frozen=True, slots=True)
-class TradeNovated:
-    trade: str
-    product: Product
-    flows: tuple[Flow, ...]
-    fact: Literal["novated"] = "novated"
-
-
-@dataclass(frozen=True, slots=True)
-class FlowsReplaced:
-    trade: str
-    flows: tuple[Flow, ...]
-    fact: Literal["flows"] = "flows"
-
-
-@dataclass(frozen=True, slots=True)
-class TransactionOpened:
-    member: str
-    transaction: str
-    trade: str
-    account: str
-    tag: str
-    family: Family
-    model: MarginModel
-    notional: Decimal
-    share: Decimal  # of the trade, from party a's side
-    fact: Literal["opened"] = "opened"
-
-
-@dataclass(frozen=True, slots=True)
-class ModelChanged:
-    member: str
-    transaction: str
-    model: MarginModel
-    fact: Literal["model"] = "model"
-
-
-@dataclass(frozen=True, slots=True)
-class TransactionClosed:
-    member: str
-    transaction: str
-    cause: Literal["matured", "cancelled"]
-    fact: Literal["closed"] = "closed"
-
-
-class Valued(NamedTuple):
-    transaction: str
-    npv: Decimal
-    next_flows: Decimal  # G
-    amount: Decimal
-    alignment: Decimal
-
-
-@dataclass(frozen=True, slots=True)
-class TagValued:
-    """The detail behind a day's margin postings."""
-
-    member: str
-    tag: str
-    family: Family
-    currency: str
-    day: date
-    payable: date
-    overnight_rate: Decimal | None  # None where nothing had been margined
-    transactions: tuple[Valued, ...]
-    fact: Literal["valued"] = "valued"
-
-
 # Limits
 
 
@@ -259,6 +231,7 @@ class ForecastChanged:
     tag: str
     settlement_date: date
     change: Decimal
+    transaction: str | None = None
     fact: Literal["forecast"] = "forecast"
 
 
@@ -275,6 +248,10 @@ class Exposure:
     swap_line: Decimal
     pay_in_limit: Decimal
     buffer: Decimal
+    tags: tuple[TagTotal, ...] = ()  # without those that count for nothing
+    # In USD: the two days whose G and NPV it reads, and how many of them had closed.
+    valued_on: tuple[date, ...] = ()
+    closed: int = 0
     fact: Literal["exposure"] = "exposure"
 
 
@@ -372,7 +349,15 @@ MemberFact = (
     | Alert
     | MemberRegistered
     | AccountsRegistered
+    | PartiesSet
     | LicencesGranted
+    | MarginCalled
+    | MarginPosition
+    | NettingAgreed
+    | RequestPending
+    | RequestEnded
+    | TransactionResized
+    | CashSettled
     | StandingSet
     | LimitSet
     | RiskAssessed
@@ -404,6 +389,14 @@ HouseFact = (
     | TradeReleased
     | TradeNovated
     | FlowsReplaced
+    | CouponFixed
+    | SharesRetired
+    | SuccessorSet
+    | RequestQueued
+    | RequestReleased
+    | CompressionPartRecorded
+    | CompressionAccepted
+    | CompressionConfirmed
 )
 Fact = MemberFact | HouseFact
 

@@ -1,9 +1,32 @@
 """What became of an event."""
 
 from dataclasses import dataclass
-from typing import Literal
+from datetime import date
+from decimal import Decimal
+from typing import Literal, NamedTuple
 
 Status = Literal["accepted", "pending", "rejected", "duplicate", "invalid"]
+
+
+class TagTotal(NamedTuple):
+    tag: str
+    client: bool
+    total: Decimal
+    stress: Decimal  # zero in GBP
+
+
+@dataclass(frozen=True, slots=True)
+class Breach:
+    """The figures of a failed limit check."""
+
+    currency: str
+    settlement_date: date
+    before: tuple[TagTotal, ...]
+    change: dict[str, Decimal]  # by TAG
+    swap_line: Decimal
+    pay_in_limit: Decimal
+    buffer: Decimal
+    over: Decimal
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,6 +38,7 @@ class Reason:
     member: str | None = None
     # The place in the event, such as `data.product.base_amount`.
     field: str | None = None
+    breach: Breach | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,11 +4,12 @@ import re
 from collections.abc import Iterable
 from datetime import time
 from decimal import Decimal
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BeforeValidator, Field, SerializerFunctionWrapHandler, WrapSerializer
 
-from .scalars import ClearingCurrency, LimitCurrency, Model, NotNegative, Positive
+from .eligibility import Eligibility
+from .scalars import ClearingCurrency, Currency, LimitCurrency, NotNegative, Positive
 
 PenaltyKind = Literal["prefunding", "late_payment", "pay_out", "swap_line"]
 
@@ -23,10 +24,11 @@ def _wall_time(value: object) -> time:
 
 
 WallTime = Annotated[time, BeforeValidator(_wall_time)]
+WallTimes = Annotated[tuple[WallTime, ...], Field(max_length=24)]
 Count = Annotated[int, Field(strict=True, ge=1, le=1200)]
 
 
-class Parameters(Model):
+class Parameters(Eligibility):
     """In an event, give only what changes. A table changes only in the keys given."""
 
     cls_cut_off: WallTime = time(8)
@@ -35,6 +37,12 @@ class Parameters(Model):
     novation_closes: WallTime = time(22)
     """The first moment outside the novation window."""
     prefunding_cut_off: WallTime = time(13)
+    backloading_cut_off: WallTime = time(15)
+    """A backloaded trade submitted before this novates on the same day."""
+    backloading_novates: WallTime = time(17, 30)
+    netting_cut_off: WallTime = time(22)
+    preliminary_margin_calls: WallTimes = (time(12), time(14), time(18))
+    final_margin_calls: WallTimes = (time(13), time(15), time(19), time(22, 30))
 
     fx_pairs: tuple[Literal["EUR/USD", "GBP/USD"], ...] = ("EUR/USD", "GBP/USD")
     fx_spot_max_days: Count = 2
@@ -42,6 +50,15 @@ class Parameters(Model):
     fx_minimum_amount: Positive = Decimal("0.01")
     backloading_after_days: Count = 10
     """A trade more than this many business days old is backloaded."""
+
+    correction_days: Count = 35
+    """For how many calendar days after a payment a corrected fixing adjusts it."""
+    compression_tolerance: dict[Currency, NotNegative] = Field(
+        default={
+            currency: Decimal(100 if currency == "JPY" else 1) for currency in get_args(Currency)
+        }
+    )
+    """What a compression may leave the house with, per currency and payment date."""
 
     swap_line_floor: dict[LimitCurrency, NotNegative] = Field(
         default={"USD": Decimal(250_000_000), "GBP": Decimal(100_000_000)}
@@ -85,7 +102,11 @@ class Parameters(Model):
         return table
 
 
-TIMETABLE = frozenset({"cls_cut_off", "novation_opens", "novation_closes", "prefunding_cut_off"})
+TIMETABLE = frozenset(
+    name
+    for name, field in Parameters.model_fields.items()
+    if field.annotation is time or name.endswith("_margin_calls")
+)
 
 
 def _given(change: Parameters, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:

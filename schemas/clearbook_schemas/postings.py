@@ -13,6 +13,8 @@ Component = Literal[
     "flows", "variation_margin", "stm_amount", "price_alignment", "cash_settlement", "penalties"
 ]
 COMPONENTS: tuple[Component, ...] = get_args(Component)
+# Those that count towards limits as they stand.
+TRADE_PAYMENTS = ("flows", "cash_settlement")
 
 MemberAccount = Literal[
     "payments",  # received less sent, per channel and date
@@ -21,7 +23,9 @@ MemberAccount = Literal[
     "variation_margin_claim",  # per TAG and family
     "margin_claim",  # per TAG
 ]
-HouseAccount = Literal["bank", "collateral", "penalty_income", "rounding"]
+HouseAccount = Literal[
+    "bank", "collateral", "penalty_income", "rounding", "differences", "adjustments"
+]
 Account = Component | MemberAccount | HouseAccount
 
 
@@ -35,6 +39,7 @@ class Posting:
     settlement_date: date | None = None
     tag: str | None = None
     family: Family | None = None
+    transaction: str | None = None  # where it is one transaction's
     fact: Literal["posting"] = "posting"
 
     @property

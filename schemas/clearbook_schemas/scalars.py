@@ -22,6 +22,8 @@ Channel = Literal["cls", "cash"]
 Family = Literal["rates", "fx", "xccy", "futures"]
 Licence = Literal["rates", "currency"]
 MarginModel = Literal["ctm", "stm"]
+MasterAgreement = Literal["isda", "drv"]
+MemberKind = Literal["general", "direct", "basic", "fcm"]
 Party = Literal["a", "b"]
 TagKind = Literal["proprietary", "client"]
 
@@ -86,6 +88,31 @@ def _not_negative(number: Decimal) -> Decimal:
     return number
 
 
+def _cents(number: Decimal) -> Decimal:
+    if number % _CENT:
+        raise ValueError("is finer than a cent")
+    return number
+
+
+def _fraction(number: Decimal) -> Decimal:
+    if abs(number) >= 1:
+        raise ValueError('must be a fraction, not a percentage: "0.021" is 2.1%')
+    return number
+
+
+def _shaped(pattern: str, example: str) -> BeforeValidator:
+    """Says what is wanted, where pydantic would show the pattern."""
+
+    def check(value: object) -> object:
+        if not (isinstance(value, str) and re.fullmatch(pattern, value)):
+            raise ValueError(f"must be {example}")
+        return value
+
+    return BeforeValidator(
+        check, json_schema_input_type=Annotated[str, StringConstraints(pattern=f"^{pattern}$")]
+    )
+
+
 def _require_year(year: int) -> None:
     if not FIRST_YEAR <= year <= LAST_YEAR:
         raise ValueError(f"must lie in the years {FIRST_YEAR} to {LAST_YEAR}")
@@ -134,6 +161,9 @@ Exact = Annotated[
 ]
 Positive = Annotated[Exact, AfterValidator(_positive)]
 NotNegative = Annotated[Exact, AfterValidator(_not_negative)]
+# In a clearing currency.
+Cents = Annotated[Exact, AfterValidator(_cents)]
+Rate = Annotated[Exact, AfterValidator(_fraction)]
 Day = Annotated[date, BeforeValidator(_day)]
 Instant = Annotated[datetime, BeforeValidator(_instant)]
 Text = Annotated[str, StringConstraints(min_length=1, max_length=500), AfterValidator(_printable)]
@@ -143,6 +173,8 @@ Id = Annotated[
     AfterValidator(_printable),
     AfterValidator(_trimmed),
 ]
-CurrencyCode = Annotated[str, StringConstraints(pattern=r"^[A-Z]{3}$")]
-Pair = Annotated[str, StringConstraints(pattern=r"^[A-Z]{3}/[A-Z]{3}$")]
-Centre = Annotated[str, StringConstraints(pattern=r"^[A-Z0-9]{3,4}$")]
+CurrencyCode = Annotated[str, _shaped("[A-Z]{3}", 'a currency code such as "EUR"')]
+Pair = Annotated[str, _shaped("[A-Z]{3}/[A-Z]{3}", 'a pair such as "EUR/USD"')]
+Centre = Annotated[
+    str, _shaped("[A-Z0-9]{3,4}", 'a business centre such as "EUTA" (TARGET), "USNY" or "GBLO"')
+]

@@ -11,7 +11,18 @@ from .facts import Standing
 from .frankfurt import local
 from .outcomes import Reason, Status
 from .parameters import PenaltyKind
-from .scalars import Channel, Family, Licence, MarginModel, TagKind
+from .post_trade import NettingMode
+from .scalars import (
+    Channel,
+    Family,
+    Licence,
+    MarginModel,
+    MasterAgreement,
+    MemberKind,
+    Party,
+    TagKind,
+)
+from .trade_facts import Ending, Origin
 
 
 def plain(amount: Decimal) -> str:
@@ -40,6 +51,9 @@ class Position(View):
     family: Family
     model: MarginModel
     notional: Amount
+    reference: str | None = None
+    """The customer reference that a split or a transfer gave it."""
+    master_agreement: MasterAgreement | None = None
 
 
 class TagBalance(View):
@@ -113,6 +127,33 @@ class Penalty(View):
     amount: Amount
 
 
+class Margin(View):
+    """Initial margin of a TAG, in the clearing currency."""
+
+    tag: str
+    currency: str
+    requirement: Amount
+    compensation: Amount
+    pending: Amount
+    """What pending requests would add to the requirement."""
+    delivered: Amount
+    shortfall: Amount
+    called: Amount
+    """The unmet part of the last final call."""
+
+
+class Request(View):
+    """A pending event, by its own source and id."""
+
+    source: str
+    id: str
+    kind: str
+    day: date
+    """The earliest day on which it is decided."""
+    waits_for: str
+    transactions: tuple[str, ...]
+
+
 class MemberState(View):
     member: str
     at: Moment
@@ -131,6 +172,8 @@ class MemberState(View):
     redelivery_claims: list[RedeliveryClaim]
     net_redelivery_claims: list[NetClaim]
     penalties: list[Penalty]
+    margin: list[Margin]
+    requests: list[Request]
 
 
 class TagView(View):
@@ -143,11 +186,60 @@ class MemberView(View):
     member: str
     name: str
     clearing_currency: str
+    kind: MemberKind
+    us_person: bool
     standing: Standing
     licences: list[Licence]
     rates_currencies: list[str] | None
     stm_elections: dict[Family, date]
+    netting: NettingMode
     tags: list[TagView]
+    parties: dict[str, str]
+
+
+class Relative(View):
+    """A transaction in a lineage."""
+
+    transaction: str
+    member: str
+    account: str
+    trade: str
+    notional: Amount
+    """At its start."""
+    origin: Origin
+    parents: tuple[str, ...]
+    """A compression makes all that it ended for the member the parents of all that it created."""
+    opened: Moment
+    opened_entry: int
+    ended: Ending | None
+    ended_entry: int | None
+    live_notional: Amount | None
+
+
+class Lineage(View):
+    transaction: str
+    ancestors: list[Relative]
+    """Oldest first, and last the transaction itself."""
+    descendants: list[Relative]
+
+
+class CashFlowPeriod(View):
+    start: date
+    end: date
+    notional: Amount | None
+
+
+class CashFlow(View):
+    payment_date: date
+    """As the terms give it, before any move to a business day of the house."""
+    leg: int | None
+    kind: str
+    currency: str
+    payer: Party
+    periods: list[CashFlowPeriod]
+    amount: Amount | None
+    """What the payer pays; if negative, it receives. None until its fixings are known."""
+    missing: list[str]
 
 
 class AlertView(View):
@@ -179,8 +271,15 @@ class OutcomeView(View):
     """In the events log. None for the later decision on an event that was pending."""
 
 
-class LoadedLine(OutcomeView):
-    line: int
+class LoadedLine(View):
+    file: str
+    line: int | None
+    source: str | None = None
+    id: str | None = None
+    status: Status
+    reasons: tuple[Reason, ...]
+    entry: int | None = None
+    """None for a document that never became an event."""
 
 
 class JournalLine(View):
@@ -198,9 +297,9 @@ class JournalLine(View):
 
 
 class Need(View):
-    """An input without which a day cannot close."""
+    """An input without which a day cannot close, or a penalty cannot be charged."""
 
-    kind: Literal["close", "price", "spot", "overnight", "fixing"]
+    kind: Literal["close", "price", "spot", "overnight", "fixing", "spot_for_penalty"]
     name: str
     date: date
     published: bool

@@ -1,17 +1,16 @@
 """Checks a book from its journal up."""
 
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator
 from dataclasses import dataclass, field
 from datetime import datetime
-from decimal import Decimal
 
 from clearbook_projections import journal, state, store
 from clearbook_projections.fold import Fold
+from clearbook_projections.matched import SharesHeld
 from clearbook_projections.migrations import migrate
 from clearbook_projections.view import Connection
-from clearbook_schemas.facts import TransactionClosed, TransactionOpened
 from clearbook_schemas.frankfurt import BEGINNING
-from clearbook_schemas.journal import NO_HASH, Entry, JournalError, Sealed, require_link, unseal
+from clearbook_schemas.journal import NO_HASH, JournalError, Sealed, require_link, unseal
 from clearbook_schemas.postings import imbalance
 from clearbook_schemas.views import Check, Verification
 
@@ -29,7 +28,7 @@ class _Audit:
     seq: int = 0
     head: str = NO_HASH
     known: datetime = BEGINNING
-    shares: dict[str, tuple[str, Decimal]] = field(default_factory=dict)
+    shares: SharesHeld = field(default_factory=SharesHeld)
     faults: dict[str, list[str]] = field(
         default_factory=lambda: {
             name: [] for name in ("chain", "balance", "matched book", "projections")
@@ -44,21 +43,7 @@ class _Audit:
         self.seq, self.head, self.known = entry.seq, sealed.hash, entry.known
         for currency, amount in imbalance(entry.facts).items():
             self.faults["balance"].append(f"Entry {entry.seq} is out by {currency} {amount}.")
-        self.faults["matched book"] += self._unmatched(entry)
-
-    def _unmatched(self, entry: Entry) -> Iterator[str]:
-        """The book is matched after every entry if no entry changes the sum of a trade's shares."""
-        changes: dict[str, Decimal] = {}
-        for fact in entry.facts:
-            if type(fact) is TransactionOpened:
-                self.shares[fact.transaction] = (fact.trade, fact.share)
-                changes[fact.trade] = changes.get(fact.trade, 0) + fact.share
-            elif type(fact) is TransactionClosed:
-                trade, share = self.shares.pop(fact.transaction)
-                changes[trade] = changes.get(trade, 0) - share
-        for trade, change in changes.items():
-            if change:
-                yield f"Entry {entry.seq} leaves the shares of {trade} out by {change}."
+        self.faults["matched book"] += self.shares.faults(entry)
 
 
 async def verify(desk: Desk, progress: Progress) -> Verification:

@@ -6,8 +6,7 @@ from decimal import Decimal
 from hashlib import sha256
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from clearbook_schemas.reading import MAX_EVENT_BYTES, Invalid, read_event
 from tests.support.simulation import simulated

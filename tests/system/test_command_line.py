@@ -32,7 +32,7 @@ def test_a_file_with_bad_lines_loads_the_good_ones_and_lists_the_others(clearboo
         (8, "e0", "duplicate"),
     ]
     shown = clearbook("load", clearbook.file(events)).out
-    assert f"line 4: big invalid\n  too_large: The event has {len(huge):,} bytes" in shown
+    assert f", line 4: big invalid\n  too_large: The event has {len(huge):,} bytes" in shown
     assert len(clearbook.json("journal", "--status", "invalid")) == 3
     assert "id,type" in clearbook("journal", 1).out
     assert clearbook("verify").code == 0

@@ -1,5 +1,6 @@
 from dataclasses import replace
 from decimal import Decimal
+from fractions import Fraction
 
 import pytest
 
@@ -70,7 +71,7 @@ def test_a_damaged_journal_is_found_and_nothing_is_written_on_top(clearbook, sql
         (Posting(None, "bank", "EUR", Decimal("0.01")), "balance"),
         (
             TransactionOpened(
-                "ALPHA", "T1/c", "T1", "ALPHA", "ALPHA-OWN", "fx", "ctm", M, Decimal(1)
+                "ALPHA", "T1/c", "T1", "ALPHA", "ALPHA-OWN", "fx", "ctm", M, Fraction(1)
             ),
             "matched book",
         ),

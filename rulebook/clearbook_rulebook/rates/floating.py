@@ -76,6 +76,10 @@ class FloatingRate:
         if stub and stub.rate is not None:
             return Fraction(stub.rate)
         if isinstance(overnight := known_index(leg.index), OvernightIndex):
+            if leg.fixing_lag:
+                raise TermsError(
+                    "a fixing lag on an overnight rate is not supported; give a lookback"
+                )
             observation = Observation(leg.lookback, leg.observation_shift, leg.lockout)
             return self._compounded(overnight, observation)
 

@@ -33,3 +33,26 @@ KnownAt = Annotated[
     ),
 ]
 MemberFilter = Annotated[str | None, typer.Option("--member", help="Only this member's.")]
+Parties = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--party",
+        metavar="ID=ACCOUNT",
+        help="The account of an FpML party, by LEI, BIC or id. May be repeated.",
+    ),
+]
+TradeTime = Annotated[
+    datetime | None,
+    typer.Option(
+        parser=parse_moment,
+        metavar="TIME",
+        help="When FpML trades were submitted, in place of the document's time.",
+    ),
+]
+
+
+def party_accounts(given: list[str] | None) -> dict[str, str]:
+    pairs = [text.rpartition("=") for text in given or ()]
+    if not all(party and account for party, _, account in pairs):
+        raise typer.BadParameter("--party takes ID=ACCOUNT, such as party1=ALPHA-OWN-1.")
+    return {party: account for party, _, account in pairs}

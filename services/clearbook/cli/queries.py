@@ -51,8 +51,7 @@ def alerts(
     import asyncio
     from typing import get_args
 
-    from clearbook_projections import alerts as projection
-    from clearbook_projections import members
+    from clearbook_projections import alerts as projection, members
     from clearbook_schemas.alerts import AlertType
 
     from . import reports, screen
@@ -108,8 +107,7 @@ def journal(
     output: FormatOption = Format.TABLE,
 ) -> None:
     """List journal entries, or show one with its event and its facts."""
-    from clearbook_projections import journal as projection
-    from clearbook_projections import members
+    from clearbook_projections import journal as projection, members
 
     from . import reports, screen
 
@@ -136,6 +134,25 @@ def journal(
             screen.json_lines(found)
         else:
             reports.journal(found)
+
+    at_desk(work)
+
+
+def lineage(
+    transaction: str, at: At = None, known_at: KnownAt = None, output: FormatOption = Format.TABLE
+) -> None:
+    """Trace a transaction back to the original trades, and forward to what is live."""
+    from clearbook_projections import lineage as projection
+
+    from . import screen, trees
+
+    async def work(desk: "Desk") -> None:
+        async with desk.reading(at, known_at) as point:
+            found = await projection.query(desk.connection, transaction, point)
+        if output is Format.JSON:
+            screen.json_lines([found])
+        else:
+            trees.lineage(found)
 
     at_desk(work)
 
@@ -170,7 +187,7 @@ def prices_needed(
     output: FormatOption = Format.TABLE,
 ) -> None:
     """List the prices and rates that a day's close still needs."""
-    from clearbook_rulebook import closing
+    from clearbook_rulebook import closing, penalties
 
     from ..engine import Engine
     from ..errors import ClearbookError
@@ -183,9 +200,8 @@ def prices_needed(
         closing_day = day or closing.next_day(book)
         if objection := closing.objection(book, closing_day):
             raise ClearbookError(objection.message)
-        found = [
-            need for need in closing.needs(book, closing_day) if everything or not need.published
-        ]
+        needs = [*closing.needs(book, closing_day), *penalties.awaited_spots(book)]
+        found = [need for need in needs if everything or not need.published]
         if output is Format.JSON:
             screen.json_lines(found)
         elif found:
@@ -200,4 +216,4 @@ def prices_needed(
     at_desk(work)
 
 
-COMMANDS = (state, alerts, journal, members, prices_needed)
+COMMANDS = (state, alerts, journal, lineage, members, prices_needed)

@@ -36,7 +36,7 @@ def state(found: v.MemberState, clock: datetime) -> None:
             f"This reaches past the book's clock, {_zoned(clock)}: the answer may still change.",
             "yellow",
         )
-    screen.views("Positions", found.positions, "trade")
+    screen.views("Positions", found.positions, "trade", "master_agreement")
     screen.views("TAG balances", found.tag_balances)
     screen.views("Settlements", found.settlements)
     screen.views("Limits", found.limits)
@@ -45,6 +45,10 @@ def state(found: v.MemberState, clock: datetime) -> None:
     if len(found.net_redelivery_claims) < len(found.redelivery_claims):
         screen.views("Redelivery claims, net", found.net_redelivery_claims)
     screen.views("Penalties", found.penalties)
+    if found.margin:
+        screen.views("Initial margin", found.margin)
+    if found.requests:
+        screen.views("Pending requests", found.requests)
     say(
         "\nPositive amounts are owed to the member. Prefunding and penalties are "
         "shown as positive.",

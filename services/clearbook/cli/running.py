@@ -26,3 +26,14 @@ def at_desk(
             return await work(desk)
 
     return asyncio.run(run())
+
+
+def from_book_if_any(work: Callable[["Desk"], Awaitable[T]]) -> T | None:
+    """For commands that need no book, but know more with one."""
+    from .. import embedded_postgres
+    from ..settings import from_environment
+
+    settings = from_environment()
+    if settings.database_url or embedded_postgres.exists(settings.home.expanduser()):
+        return at_desk(work, settings=settings)
+    return None

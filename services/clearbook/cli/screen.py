@@ -5,10 +5,13 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime
 from decimal import Decimal
+from typing import NamedTuple
 
 from pydantic import BaseModel
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
+from rich.padding import Padding
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 from rich.text import Text
@@ -17,7 +20,7 @@ from clearbook_schemas.frankfurt import local
 from clearbook_schemas.views import plain
 
 PIPED_WIDTH = 160
-MIN_PROSE_WIDTH = 30
+MIN_PROSE_WIDTH = 40
 
 
 def console() -> Console:
@@ -31,6 +34,10 @@ def console() -> Console:
 
 def say(text: str = "", style: str = "") -> None:
     console().print(text, style=style, soft_wrap=True)
+
+
+def warn(text: str) -> None:
+    print(text, file=sys.stderr)
 
 
 def json_lines(rows: Iterable[BaseModel]) -> None:
@@ -52,25 +59,65 @@ def shown(value: object) -> str:
 def table(
     title: str, headings: Sequence[str], rows: Sequence[Sequence[object]], *, prose: bool = False
 ) -> None:
-    """With `prose`, the last column wraps. A table too wide for the terminal overflows it."""
-    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    cells = [[Text(shown(value)) for value in row] for row in rows]
-    width = 0
-    for index, heading in enumerate(headings):
-        figures = any(isinstance(row[index], Decimal | int) for row in rows)
-        wraps = prose and index == len(headings) - 1
-        longest = max(len(heading), *(row[index].cell_len for row in cells), 0)
-        width += 2 + (min(longest, MIN_PROSE_WIDTH) if wraps else longest)
-        grid.add_column(
-            heading, justify="right" if figures else "left", no_wrap=not wraps, overflow="fold"
-        )
-    for row in cells:
-        grid.add_row(*row)
+    """With `prose`, the last column wraps. A narrow terminal gets another layout, never a cut."""
     output = console()
-    output.width = max(output.width, width)
     if title:
         output.print(f"\n{title}", style="bold")
-    output.print(grid)
+    columns = [
+        _Column(
+            heading,
+            [shown(row[index]) for row in rows],
+            any(isinstance(row[index], Decimal | int) for row in rows),
+        )
+        for index, heading in enumerate(headings)
+    ]
+    if prose:
+        _with_prose(output, columns[:-1], columns[-1])
+        return
+    # Each block repeats the keys beside as many figures as fit.
+    keys = [column for column in columns if not column.figures]
+    blocks = [columns] if _width(columns) <= output.width or len(keys) == len(columns) else []
+    for column in [] if blocks else [column for column in columns if column.figures]:
+        if not blocks or _width([*blocks[-1], column]) > output.width:
+            blocks.append(list(keys))
+        blocks[-1].append(column)
+    for number, block in enumerate(blocks):
+        output.width = max(output.width, _width(block))
+        output.print(*([""] if number else []), _grid(block), sep="\n")
+
+
+class _Column(NamedTuple):
+    heading: str
+    cells: list[str]
+    figures: bool
+
+
+def _width(columns: Sequence[_Column]) -> int:
+    return sum(max(map(cell_len, [column.heading, *column.cells])) + 2 for column in columns) - 2
+
+
+def _grid(columns: Sequence[_Column], wrapping: _Column | None = None) -> Table:
+    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for column in columns:
+        grid.add_column(
+            column.heading,
+            justify="right" if column.figures else "left",
+            no_wrap=column is not wrapping,
+            overflow="fold",
+        )
+    for cells in zip(*(column.cells for column in columns), strict=True):
+        grid.add_row(*map(Text, cells))
+    return grid
+
+
+def _with_prose(output: Console, columns: list[_Column], last: _Column) -> None:
+    if _width(columns) + 2 + min(_width([last]), MIN_PROSE_WIDTH) <= output.width:
+        output.print(_grid([*columns, last], last))
+        return
+    for *cells, text in zip(*(column.cells for column in (*columns, last)), strict=True):
+        output.print("  ".join(filter(None, cells)), style="bold")
+        if text:
+            output.print(Padding(Text(text), (0, 0, 0, 4), expand=False))
 
 
 def views(title: str, rows: Sequence[BaseModel], *hidden: str) -> None:

@@ -1,11 +1,13 @@
 """Commands that publish events."""
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .options import Format, FormatOption
+from .documents import cashflows, convert
+from .options import Format, FormatOption, Parties, TradeTime, party_accounts
 from .running import at_desk
 
 if TYPE_CHECKING:
@@ -15,29 +17,34 @@ if TYPE_CHECKING:
 
 
 def load(
-    file: Annotated[
-        Path,
+    files: Annotated[
+        list[Path],
         typer.Argument(
             exists=True,
-            dir_okay=False,
             allow_dash=True,
-            help="JSON Lines, or - for standard input.",
+            help="JSON Lines or FpML files, folders of them, or - for standard input.",
         ),
     ],
+    parties: Parties = None,
+    time: TradeTime = None,
     output: FormatOption = Format.TABLE,
 ) -> None:
-    """Publish a file of events and report each outcome. Exit 1 if any was invalid."""
-    from ..importers.json_lines import lines
-    from . import loading
+    """Publish events and report each outcome. Exit 1 if any was invalid."""
+    from . import loading, screen
 
-    with open(0 if str(file) == "-" else file, "rb") as stream:  # noqa: PTH123 (may be a descriptor)
-        counts = at_desk(
-            lambda desk: loading.load(desk, lines(stream, str(file)), output), create=True
-        )
-    raise typer.Exit(1 if counts["invalid"] else 0)
+    loader = loading.Loader(output, party_accounts(parties), time)
+    try:
+        at_desk(lambda desk: loader.load(desk, files), create=True)
+    except KeyboardInterrupt:
+        screen.warn("Stopped. Some events may be booked; loading the same files again is safe.")
+        raise
+    raise typer.Exit(1 if loader.counts["invalid"] else 0)
 
 
-def go_live(output: FormatOption = Format.TABLE) -> None:
+def go_live(
+    yes: Annotated[bool, typer.Option("--yes", help="Do not ask in a terminal.")] = False,
+    output: FormatOption = Format.TABLE,
+) -> None:
     """End the import of history, for good: from now on only real time moves the book's clock."""
     from datetime import UTC, datetime
 
@@ -45,6 +52,14 @@ def go_live(output: FormatOption = Format.TABLE) -> None:
     from . import screen
 
     async def work(desk: "Desk") -> "OutcomeView":
+        if not yes and sys.stdin.isatty():
+            async with desk.reading() as point:
+                clock = f"from {screen.shown(point.clock)} " if point.known_seq else ""
+            question = (
+                f"This moves the clock of the book at {desk.db.where} {clock}to now, "
+                "for good. Go on?"
+            )
+            typer.confirm(question, abort=True, err=True)
         now = datetime.now(UTC)
         async with desk.submitting() as submitter:
             (outcome,) = await submitter.submit(
@@ -71,4 +86,4 @@ def demo() -> None:
     at_desk(story.tell, create=True, settings=story.settings())
 
 
-COMMANDS = (demo, load, go_live)
+COMMANDS = (demo, load, convert, cashflows, go_live)

@@ -5,6 +5,8 @@ from datetime import UTC, date, datetime, time
 from decimal import Decimal
 from fractions import Fraction
 
+from clearbook_rulebook import products
+from clearbook_rulebook.forecast import value_of
 from clearbook_rulebook.money import round_money, round_to
 from clearbook_schemas.frankfurt import local, moment_on
 
@@ -162,12 +164,8 @@ def _trade_and_close(upstream: _Upstream, market: march_2020.Day) -> None:
     # Made-up prices: the flows still to come, at spot, with no discounting.
     prices = {}
     for trade in upstream.book.trades.values():
-        spot = spots[trade.product.pair]
-        ahead = (
-            flow.amount * (1 if flow.currency == "USD" else spot)
-            for flow in trade.flows
-            if flow.day > day
-        )
-        prices[trade.id] = str(round_money(sum(ahead, Decimal(0)), "USD"))
+        spot = spots[products.pair(trade.product)]
+        ahead = (flow for flow in trade.flows if flow.day > day)
+        prices[trade.id] = str(round_money(value_of(ahead, Fraction(1), "USD", spot), "USD"))
     upstream.send(day, "22:30", "prices.published", {"date": day, "npv": prices})
     upstream.send(day, "23:00", "day.closed", {"date": day})

@@ -20,7 +20,7 @@ _MARKS = (
 )
 # Refused whole, since every line of such a file would be journaled as invalid.
 _ARCHIVES = (b"PK\x03\x04", b"\x1f\x8b", b"%PDF", b"\xd0\xcf\x11\xe0")
-_SPREAD_OUT = re.compile(r'\s*(\[\s*\{|\{[ \t]*[\r\n]+\s*")')
+_SPREAD_OUT = re.compile(r'\s*(\[\s*\{|\{([^\r\n]*,)?[ \t]*[\r\n]+\s*")')
 _ADVICE = "Give JSON Lines, with one event to a line."
 
 

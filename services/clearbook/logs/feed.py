@@ -13,8 +13,7 @@ from typing import Any
 from aiokafka import ConsumerRebalanceListener, ConsumerRecord, TopicPartition
 from aiokafka.coordinator.assignors.sticky.sticky_assignor import StickyPartitionAssignor
 from faststream import AckPolicy, FastStream
-from faststream.kafka import KafkaBroker
-from faststream.kafka import TopicPartition as Partition
+from faststream.kafka import KafkaBroker, TopicPartition as Partition
 from faststream.message import StreamMessage
 
 from ..errors import UnavailableError

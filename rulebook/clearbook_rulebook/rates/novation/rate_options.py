@@ -65,3 +65,5 @@ def lags(trade: Candidate) -> Iterator[Reason]:
             yield from fixing_lag(trade, side.name, leg.fixing_lag)
             if leg.fixed_in == "arrears":
                 yield trade.fails("fixing_lag", f"{side.name} is fixed after its periods start")
+        elif leg.fixing_lag:  # The formula of 2.2.7 takes each day's own rate.
+            yield trade.fails("fixing_lag", f"{side.name} has a fixing lag on an overnight rate")

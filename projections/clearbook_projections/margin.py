@@ -1,0 +1,35 @@
+"""Each TAG's initial margin: required, delivered and called."""
+
+from clearbook_schemas.facts import Fact, MarginPosition
+from clearbook_schemas.views import Margin
+
+from .totals import Change, Totals, history_tables_v1
+from .view import Connection, Point, Projection
+
+MIGRATIONS = (
+    """
+    CREATE TABLE margin (
+        member text, tag text, currency text, seq bigint NOT NULL,
+        requirement numeric NOT NULL, compensation numeric NOT NULL, pending numeric NOT NULL,
+        delivered numeric NOT NULL, shortfall numeric NOT NULL, called numeric NOT NULL
+    );"""
+    + history_tables_v1("margin", "member, tag, currency"),
+)
+
+FIGURES = ("requirement", "compensation", "pending", "delivered", "shortfall", "called")
+
+
+def fold(fact: Fact) -> Change | None:
+    if type(fact) is MarginPosition:
+        return (fact.member, fact.tag, fact.currency), {
+            name: getattr(fact, name) for name in FIGURES
+        }
+    return None
+
+
+TOTALS = Totals("margin", {"tag": "text", "currency": "text"}, FIGURES, fold, replaces=True)
+PROJECTION = Projection("margin", TOTALS.tables, MIGRATIONS, TOTALS.write)
+
+
+async def query(connection: Connection, member: str, point: Point) -> list[Margin]:
+    return [Margin(**row) for row in await TOTALS.read(connection, member, point)]

@@ -1,0 +1,58 @@
+"""Pending events. A row holds from the entry `since` up to, but not at, the entry `until`."""
+
+from collections.abc import Sequence
+
+from clearbook_schemas.facts import RequestEnded, RequestPending
+from clearbook_schemas.journal import Sealed
+from clearbook_schemas.views import Request
+
+from .positions import OPEN
+from .view import Connection, Point, Projection
+
+MIGRATIONS = (
+    """
+    CREATE TABLE requests (
+        member text NOT NULL, source text NOT NULL, id text NOT NULL, request json NOT NULL,
+        since bigint NOT NULL, until bigint NOT NULL
+    );
+    CREATE INDEX ON requests (member, until, id);
+    """,
+)
+
+# Ends the row that stands, and starts another unless the request has ended.
+_CHANGE = f"""
+    WITH ended AS (
+        UPDATE requests SET until = $5
+        WHERE member = $1 AND until = {OPEN} AND id = $3 AND source = $2
+    )
+    INSERT INTO requests SELECT $1, $2, $3, $4::json, $5, {OPEN} WHERE $4::json IS NOT NULL
+"""
+
+
+def _json(fact: RequestPending | RequestEnded) -> str | None:
+    if isinstance(fact, RequestEnded):
+        return None
+    return Request.model_validate(fact, from_attributes=True).model_dump_json()
+
+
+async def write(connection: Connection, batch: Sequence[Sealed]) -> None:
+    changes = [
+        (fact.member, fact.source, fact.id, _json(fact), sealed.entry.seq)
+        for sealed in batch
+        for fact in sealed.entry.facts
+        if isinstance(fact, RequestPending | RequestEnded)
+    ]
+    if changes:
+        await connection.executemany(_CHANGE, changes)
+
+
+PROJECTION = Projection("requests", ("requests",), MIGRATIONS, write)
+
+
+async def query(connection: Connection, member: str, point: Point) -> list[Request]:
+    rows = await connection.fetch(
+        "SELECT request FROM requests WHERE member = $1 AND since <= $2 AND until > $2",
+        member,
+        point.seq,
+    )
+    return [Request.model_validate_json(row["request"]) for row in rows]

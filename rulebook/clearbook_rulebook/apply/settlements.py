@@ -1,0 +1,111 @@
+"""Amounts due, payments, calls and penalties."""
+
+from datetime import date, datetime
+
+from clearbook_schemas import facts as f
+from clearbook_schemas.frankfurt import BEGINNING
+from clearbook_schemas.postings import TRADE_PAYMENTS, Posting
+from clearbook_schemas.scalars import Channel
+
+from ..book import (
+    Book,
+    Booked,
+    MarginKey,
+    Settlement,
+    Tag,
+)
+from .registry import records
+
+
+def _settlement(book: Book, member: str, channel: Channel, day: date) -> Settlement:
+    settlements = book.members[member].settlements
+    if (channel, day) not in settlements:
+        settlements[channel, day] = Settlement()
+    return settlements[channel, day]
+
+
+@records
+def _posting(book: Book, fact: Posting, at: datetime) -> None:
+    if fact.member is None:
+        return
+    currency, amount = fact.currency, fact.amount
+    match fact:
+        case Posting(account="variation_margin_claim", tag=str(tag), family=family) if family:
+            book.tags[tag].variation_margin_claims.add((family, currency), amount)
+        case Posting(account="margin_claim", tag=str(tag)):
+            book.tags[tag].margin_delivered.add(currency, amount)
+        case Posting(account="payments"):
+            _settlement(book, fact.member, *fact.settles).paid.add(currency, at, amount)
+        case Posting(account="prefunding"):
+            _settlement(book, fact.member, *fact.settles).prefunding_held.add(currency, at, amount)
+        case Posting(account="prefunding_applied"):
+            _settlement(book, fact.member, *fact.settles).prefunding_applied.add(
+                currency, at, amount
+            )
+        case Posting(tag=str(tag)):
+            _amount_due(book, book.tags[tag], fact, at)
+        case _:
+            raise ValueError(f"No account takes {fact}.")
+
+
+def _amount_due(book: Book, tag: Tag, posting: Posting, at: datetime) -> None:
+    channel, day = posting.settles
+    currency, amount = posting.currency, posting.amount
+    settlement = _settlement(book, tag.member, channel, day)
+    # Only the order of what comes after finality matters, so all before it shares one moment.
+    moment = at if (channel, day) in book.confirmed else BEGINNING
+    settlement.due.add(currency, moment, amount)
+    if channel == "cls" and posting.account in TRADE_PAYMENTS:
+        tag.ladder.flows.add((currency, day), amount)
+    # A transaction's own flows move off a holiday with its trade.
+    if posting.account == "flows" and posting.transaction:
+        return
+    settlement.booked.add(Booked(tag.id, posting.account, posting.family, currency), amount)
+    if posting.account == "variation_margin" and posting.family:
+        settlement.margin_due.add(MarginKey(tag.id, posting.family, currency), moment, amount)
+
+
+@records
+def _payment(book: Book, fact: f.PaymentRecorded, at: datetime) -> None:
+    book.payments[fact.source, fact.id] = (at, fact)
+
+
+@records
+def _payment_undone(book: Book, fact: f.PaymentUndone, at: datetime) -> None:
+    book.reversed_payments.add((fact.source, fact.id))
+
+
+@records
+def _finality(book: Book, fact: f.SettlementFinal, at: datetime) -> None:
+    book.confirmed[fact.channel, fact.day] = at
+
+
+@records
+def _delivered(book: Book, fact: f.MarginDelivered, at: datetime) -> None:
+    settlement = _settlement(book, fact.member, fact.channel, fact.settlement_date)
+    settlement.margin_delivered.add(
+        MarginKey(fact.tag, fact.family, fact.currency), at, fact.amount
+    )
+
+
+@records
+def _call(book: Book, fact: f.PrefundingCalled, at: datetime) -> None:
+    settlement = _settlement(book, fact.member, "cls", fact.settlement_date)
+    settlement.calls.add((fact.currency, fact.called_on), fact.amount)
+    settlement.last_called[fact.currency] = at
+
+
+@records
+def _cut_off(book: Book, fact: f.CutOff, at: datetime) -> None:
+    _settlement(book, fact.member, "cls", fact.settlement_date).cut_offs[fact.key] = (at, fact)
+    if fact.penalty is None:
+        book.unpriced[fact.member, fact.key] = fact.settlement_date
+    else:
+        book.unpriced.pop((fact.member, fact.key), None)
+
+
+@records
+def _penalty(book: Book, fact: f.PenaltyBooked, at: datetime) -> None:
+    penalties = book.members[fact.member].penalties
+    if penalties.pop(fact.cut_off, None) is None:
+        penalties[fact.cut_off] = fact

@@ -1,0 +1,119 @@
+"""Trades, transactions and their valuation."""
+
+from dataclasses import replace
+from datetime import datetime
+
+from clearbook_schemas import facts as f
+
+from .. import products
+from ..book import (
+    Book,
+    Trade,
+    Transaction,
+)
+from ..money import ZERO
+from .registry import records
+
+
+@records
+def _novated(book: Book, fact: f.TradeNovated, at: datetime) -> None:
+    convention = products.convention(fact.product)
+    book.trades[fact.trade] = Trade(
+        fact.trade, fact.product, convention, fact.flows, fact.schedule, book.today
+    )
+
+
+@records
+def _flows(book: Book, fact: f.FlowsReplaced, at: datetime) -> None:
+    trade = book.trades[fact.trade]
+    trade.flows, trade.schedule = fact.flows, fact.schedule
+
+
+@records
+def _coupon(book: Book, fact: f.CouponFixed, at: datetime) -> None:
+    key = (fact.trade, fact.flow.key)
+    product = book.coupons[key][0] if key in book.coupons else book.trades[fact.trade].product
+    book.coupons[key] = (product, fact)
+
+
+@records
+def _opened(book: Book, fact: f.TransactionOpened, at: datetime) -> None:
+    trade = book.trades[fact.trade]
+    trade.holders = tuple(sorted((*trade.holders, fact.transaction)))
+    trade.opened += 1
+    transaction = book.transactions[fact.transaction] = Transaction(
+        fact.transaction,
+        trade.id,
+        fact.account,
+        fact.tag,
+        trade.convention,
+        fact.model,
+        fact.share,
+        fact.pricing,
+        fact.master_agreement,
+        book.seq,
+    )
+    _count_pricing(book, transaction, 1)
+
+
+def _count_pricing(book: Book, transaction: Transaction, change: int) -> None:
+    for trade, _ in transaction.pricing or ():
+        book.trades[trade].priced += change
+
+
+@records
+def _resized(book: Book, fact: f.TransactionResized, at: datetime) -> None:
+    transaction = book.transactions[fact.transaction]
+    _count_pricing(book, transaction, -1)
+    transaction.share, transaction.pricing = fact.share, fact.pricing
+    _count_pricing(book, transaction, 1)
+    book.trades[transaction.trade].history |= {fact.cause}
+
+
+@records
+def _model(book: Book, fact: f.ModelChanged, at: datetime) -> None:
+    book.transactions[fact.transaction].model = fact.model
+
+
+@records
+def _closed(book: Book, fact: f.TransactionClosed, at: datetime) -> None:
+    transaction = book.transactions.pop(fact.transaction)
+    if transaction.margined or transaction.aligned_on:
+        book.running_off[transaction.id] = transaction
+    _count_pricing(book, transaction, -1)
+    trade = book.trades[transaction.trade]
+    trade.holders = tuple(name for name in trade.holders if name != transaction.id)
+    trade.history |= {fact.cause}
+
+
+@records
+def _retired(book: Book, fact: f.SharesRetired, at: datetime) -> None:
+    """No rule needs them again. They let the journal show that the book is still matched."""
+
+
+@records
+def _cash_settled(book: Book, fact: f.CashSettled, at: datetime) -> None:
+    settled = book.tags[fact.tag].cash_settled
+    if fact.corrects is not None:
+        settled.remove(replace(fact, npv=fact.corrects, corrects=None))
+    settled.append(replace(fact, corrects=None))
+
+
+@records
+def _valued(book: Book, fact: f.TagValued, at: datetime) -> None:
+    npv = ZERO
+    for row in fact.transactions:
+        transaction = book.transactions.get(row.transaction) or book.running_off[row.transaction]
+        npv += row.amount if fact.corrects else row.npv
+        if not fact.corrects:
+            transaction.valued_on, transaction.margined_before = fact.day, transaction.margined
+        transaction.npv, transaction.margined = row.npv, row.npv - row.next_flows
+        if row.transaction in book.running_off and not transaction.aligned_on:
+            del book.running_off[row.transaction]
+    if fact.family != "rates":
+        ladder = book.tags[fact.tag].ladder
+        ladder.npv.add(fact.day, npv)
+        if not fact.corrects:
+            ladder.next_flows.add(
+                fact.day, sum((row.next_flows for row in fact.transactions), ZERO)
+            )

@@ -1,0 +1,90 @@
+"""Facts about events that wait to be decided. Each is named by its own source and id."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from typing import Literal, cast
+
+from .post_trade import EVENT_TYPES, CompressionProposed, NettingMode, QueuedRequest
+
+
+@dataclass(frozen=True, slots=True)
+class RequestPending:
+    """One member's view of it. Replaces an earlier one for the same request."""
+
+    member: str
+    source: str
+    id: str
+    kind: str
+    day: date
+    waits_for: Literal[
+        "window", "backloading", "margin", "close", "parts", "acceptance", "confirmation"
+    ]
+    transactions: tuple[str, ...] = ()
+    margin_impact: dict[str, Decimal] = field(default_factory=dict)  # by TAG
+    fact: Literal["pending"] = "pending"
+
+
+@dataclass(frozen=True, slots=True)
+class RequestEnded:
+    member: str
+    source: str
+    id: str
+    fact: Literal["request_ended"] = "request_ended"
+
+
+@dataclass(frozen=True, slots=True)
+class RequestQueued:
+    source: str
+    id: str
+    kind: str
+    day: date
+    # The event's `data` as JSON: several kinds have the same fields, so no union tells them apart.
+    data: str
+    fact: Literal["queued"] = "queued"
+
+    def request(self) -> QueuedRequest:
+        return cast(QueuedRequest, EVENT_TYPES[self.kind].model_validate_json(self.data))
+
+
+@dataclass(frozen=True, slots=True)
+class RequestReleased:
+    """Ends a queued request or a compression proposal, with its locks."""
+
+    source: str
+    id: str
+    fact: Literal["request_released"] = "request_released"
+
+
+@dataclass(frozen=True, slots=True)
+class NettingAgreed:
+    member: str
+    since: date
+    mode: NettingMode
+    level: Literal[1, 2]
+    rate_blending: bool
+    fact: Literal["netting"] = "netting"
+
+
+@dataclass(frozen=True, slots=True)
+class CompressionPartRecorded:
+    source: str
+    id: str
+    expires: date
+    part: CompressionProposed
+    fact: Literal["compression_part"] = "compression_part"
+
+
+@dataclass(frozen=True, slots=True)
+class CompressionAccepted:
+    proposal: str
+    by: str
+    fact: Literal["compression_accepted"] = "compression_accepted"
+
+
+@dataclass(frozen=True, slots=True)
+class CompressionConfirmed:
+    """Confirmed, and waiting for margin."""
+
+    proposal: str
+    fact: Literal["compression_confirmed"] = "compression_confirmed"
