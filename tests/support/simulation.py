@@ -17,6 +17,8 @@ TRADING_DAYS = 12
 
 
 class Simulation(Story):
+    steps_a_day = 6
+
     def __init__(self, seed):
         self.random = random.Random(seed)
         self.day = STARTS[seed % len(STARTS)]
@@ -54,7 +56,7 @@ class Simulation(Story):
             ("23:00", self.close_day),
         ]
         if trading:
-            for _ in range(6):
+            for _ in range(self.steps_a_day):
                 step = self.random.choices(*zip(*self.weights().items(), strict=True))[0]
                 steps.append(
                     (f"{self.random.randint(6, 22):02}:{self.random.randint(0, 59):02}", step)

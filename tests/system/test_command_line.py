@@ -4,6 +4,7 @@ import sys
 import pytest
 import typer
 
+from clearbook.cli import screen
 from clearbook.cli.times import parse_moment
 from clearbook_schemas.reading import MAX_EVENT_BYTES
 from tests.support.command import eventually
@@ -157,8 +158,11 @@ def test_the_demo_tells_its_story_on_one_screen_and_can_run_twice(clearbook):
     assert first.code == 0 and first.out.count("\n") <= 24
     # 40 bp of EUR 190m; GBP 140m against a line of 100m
     for figure in (
-        "as known then: EUR 760,000.00",
-        "as known now:  EUR 0.00",
+        "EUR 760,000.00 as known then",
+        "EUR 0.00 as known now",
+        "into one of EUR 40,000,000.00",
+        "replaces 6 transactions",
+        "transfers EUR 15,000,000.00",
         "prefund GBP 40,000,000.00",
     ):
         assert figure in first.out
@@ -169,3 +173,28 @@ def test_the_demo_keeps_out_of_a_real_book(clearbook, story):
     clearbook.load(story.events)
     assert clearbook("demo").code == 2
     assert len(clearbook.json("members")) == 2
+
+
+def test_load_says_when_a_duplicate_or_a_pending_event_was_rejected(clearbook):
+    story = Story("2020-03-09 22:30")
+    story.submit(forward(1, 1, "2020-03-10"))
+    story.offer("member.reinstated", member="ALPHA")
+    story.tick("2020-03-10 09:00")
+    assert (
+        "e2, which was pending, is rejected\n  minimum_term"
+        in clearbook("load", clearbook.file(story.events)).out
+    )
+    again = {
+        line["id"]: [reason["code"] for reason in line["reasons"]]
+        for line in clearbook.load(story.events)
+    }
+    assert again == {"e0": [], "e1": [], "e2": ["was_rejected"], "e3": ["was_rejected"], "e4": []}
+
+
+def test_a_narrow_terminal_gets_every_figure_whole(clearbook, story, monkeypatch):
+    monkeypatch.setattr(screen, "PIPED_WIDTH", 72)
+    clearbook.load(story.events)
+    for words in (["state", "ALPHA"], ["alerts"], ["journal"]):
+        lines = clearbook(*words).out.splitlines()
+        assert max(len(line) for line in lines[1:-1]) <= 72
+        assert words == ["journal"] or any("260,000,000.00" in line for line in lines)

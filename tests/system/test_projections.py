@@ -12,6 +12,7 @@ from clearbook_projections.migrations import migrate
 from clearbook_schemas.journal import JournalError, unseal
 from tests.support.simulation import MEMBERS, simulated
 from tests.support.story import M, Story, forward
+from tests.support.swap_simulation import simulated_with_swaps
 
 
 def at_desk(work):
@@ -22,9 +23,10 @@ def at_desk(work):
     return asyncio.run(run())
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_the_state_at_any_pair_of_times_equals_a_fold_of_the_journal(clearbook, seed):
-    history, chance = simulated(seed), random.Random(seed)
+@pytest.mark.parametrize("simulation", [simulated, simulated_with_swaps])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_state_at_any_pair_of_times_equals_a_fold_of_the_journal(clearbook, simulation, seed):
+    history, chance = simulation(seed), random.Random(seed)
     sealed = [unseal(record) for record in history.records]
     backdated = [entry for entry in history.entries if entry.effective < entry.known]
 

@@ -38,7 +38,8 @@ class _Scenario:
         if "/" in name:
             # Whole, so that a reset notional needs no rounding, which would depend on the size.
             return real if real and real > 0 else Decimal(1 + drawn % 97)
-        return Decimal(1_000_000 + drawn % 8_000_000).scaleb(-8) if real is None else real
+        # No finer than DRV terms round to, so that they can match ISDA terms.
+        return Decimal(100_000 + drawn % 800_000).scaleb(-7) if real is None else real
 
     def fallback(self, name: str, day: date, /) -> Decimal | None:
         return self.market.fallbacks.get((name, day))
