@@ -13,7 +13,7 @@ from clearbook_schemas.frankfurt import local, moment_on
 from ..bookkeeper import Bookkeeper
 from ..logs.interface import Record
 from ..own_events import event
-from . import march_2020
+from . import march_2020, swaps
 
 SOURCE = "demo"
 MEMBERS = {"ALPHA": "EUR", "BRAVO": "EUR", "CHARLIE": "GBP", "DELTA": "EUR"}
@@ -142,12 +142,17 @@ def _trade_and_close(upstream: _Upstream, market: march_2020.Day) -> None:
     day = market.date
     cable = round_to(Fraction(market.usd_per_eur) / Fraction(market.gbp_per_eur), Decimal("0.0001"))
     spots = {"EUR/USD": market.usd_per_eur, "GBP/USD": cable}
+    overnight = {"USD": str(market.fed_funds_percent.scaleb(-2))}
     published = {
         "date": day,
         "spot": {pair: str(spot) for pair, spot in spots.items()},
-        "overnight": {"USD": str(market.fed_funds_percent.scaleb(-2))},
+        "overnight": overnight,
     }
+    if euro := march_2020.EURO_SHORT_TERM_PERCENT.get(day):
+        overnight["EUR"] = str(euro.scaleb(-2))
     upstream.send(day, "16:00", "market.published", published)
+    for kind, data in swaps.EVENTS.get(day.day, ()):
+        upstream.send(day, "16:15", kind, data)
     for number, (traded, a, b, pair, millions, near, far) in enumerate(TRADES, 1):
         if traded == day.day:
             base = Decimal(millions * 1_000_000)
@@ -164,6 +169,9 @@ def _trade_and_close(upstream: _Upstream, market: march_2020.Day) -> None:
     # Made-up prices: the flows still to come, at spot, with no discounting.
     prices = {}
     for trade in upstream.book.trades.values():
+        if trade.schedule:
+            prices[trade.id] = str(swaps.price(trade, day))
+            continue
         spot = spots[products.pair(trade.product)]
         ahead = (flow for flow in trade.flows if flow.day > day)
         prices[trade.id] = str(round_money(value_of(ahead, Fraction(1), "USD", spot), "USD"))

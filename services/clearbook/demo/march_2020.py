@@ -31,3 +31,16 @@ DAYS = [
     Day(date(2020, 3, int(_CELLS[start])), *map(Decimal, _CELLS[start + 1 : start + 4]))
     for start in range(0, len(_CELLS), 4)
 ]
+
+# The euro short-term rate, in percent, on the days when the demo holds swaps (source: ECB).
+EURO_SHORT_TERM_PERCENT = {
+    date(2020, 3, day): Decimal(rate)
+    for day, rate in {
+        24: "-0.527",
+        25: "-0.527",
+        26: "-0.529",
+        27: "-0.530",
+        30: "-0.528",
+        31: "-0.522",
+    }.items()
+}

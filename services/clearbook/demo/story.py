@@ -9,8 +9,9 @@ from datetime import datetime, time, timedelta
 from decimal import Decimal
 from pathlib import Path
 
-from clearbook_projections import alerts, journal, state
+from clearbook_projections import alerts, journal, lineage, state
 from clearbook_rulebook.money import money
+from clearbook_schemas.facts import TransactionClosed
 from clearbook_schemas.frankfurt import local, moment_on
 from clearbook_schemas.views import MemberState
 
@@ -42,10 +43,10 @@ async def tell(desk: Desk) -> None:
                 )
     async with desk.submitting() as submitter:
         await submitter.submit(events)
-    say(f"Four made-up members trade FX through March 2020, in {len(events)} events.", "bold")
+    say(f"Four made-up members trade through March 2020, in {len(events)} events.", "bold")
     say(
         "Exchange rates: European Central Bank. Overnight rate: Federal Reserve Bank "
-        "of New York.\n",
+        "of New York.",
         "dim",
     )
     for heading, text in sorted(await _scenes(desk), key=lambda scene: scene[0]):
@@ -100,13 +101,42 @@ async def _scenes(desk: Desk) -> list[tuple[tuple[datetime, str], list[str]]]:
         (
             (disputed, "ALPHA is fined for paying late, and disputes it"),
             [
-                f"Its penalties at {local(disputed):%H:%M}, as known then: {money(then, 'EUR')}",
-                f"Its penalties at {local(disputed):%H:%M}, as known now:  {money(now, 'EUR')}",
+                f"Its penalties at that moment were {money(then, 'EUR')} as known "
+                f"then, and are {money(now, 'EUR')} as known now.",
                 f"It had paid at {local(late.effective):%H:%M}; the house learned so "
                 f"at {local(late.known):%H:%M} (entry {late.seq}).",
             ],
         ),
         ((call.time, "Prefunding is called"), [call.message]),
+        *[((moment, title), []) for moment, title in await _post_trade(desk)],
+    ]
+
+
+async def _post_trade(desk: Desk) -> list[tuple[datetime, str]]:
+    async with desk.reading() as point:
+        netting = await lineage.query(desk.connection, "S1/3", point)
+        created = (await lineage.query(desk.connection, "S6/a", point)).ancestors[-1]
+        compression = (await journal.query(desk.connection, point, kind="compression.decided"))[0]
+        ended = (await journal.entry(desk.connection, compression.seq)).entry.facts
+    *parents, netted = netting.ancestors
+    (moved,) = netting.descendants
+    count = sum(isinstance(fact, TransactionClosed) for fact in ended)
+    return [
+        (
+            netted.opened,
+            f"Netting turns {len(parents)} swaps of {netted.member} into one of "
+            f"{money(netted.notional, 'EUR')}",
+        ),
+        (
+            compression.known,
+            f"A compression replaces {count} transactions with one swap of "
+            f"{money(created.notional, 'EUR')}",
+        ),
+        (
+            moved.opened,
+            f"{netted.member} transfers {money(moved.notional, 'EUR')} of its swap to "
+            f"{moved.member}, at the day's price",
+        ),
     ]
 
 
@@ -136,6 +166,6 @@ def _suggestions(used: Settings) -> list[str]:
         *([f"export {' '.join(exports)}"] if exports else []),
         f"clearbook state ALPHA --at {moment} --known-at {moment}",
         f"clearbook state ALPHA --at {moment}",
-        "clearbook alerts --member ALPHA",
+        "clearbook lineage S1/3",
         "clearbook verify",
     ]
