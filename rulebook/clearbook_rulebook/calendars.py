@@ -119,12 +119,12 @@ class Calendars:
     @property
     def target(self) -> BusinessDays:
         """The house's own business days."""
-        return self.of("EUTA")
+        return _business_days(("EUTA",), self.declared)
 
     @property
     def cls(self) -> BusinessDays:
         """EUR/USD days: currency products are valued and their margin is paid on these."""
-        return self.pair("EUR/USD")
+        return _business_days(PAIR_CENTRES["EUR/USD"], self.declared)
 
     def settling(self, currency: str) -> BusinessDays:
         """The days on which a currency settles through CLS."""

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
+from itertools import groupby
+from operator import itemgetter
 from typing import TypeGuard
 
 from clearbook_schemas import facts as f
@@ -11,6 +13,7 @@ from clearbook_schemas.scalars import LIMIT_CURRENCIES, LimitCurrency
 from . import forecast, limits
 from .book import Book, Member
 from .limit_check import DAYS_CHECKED
+from .limits import Limits
 from .members import holds_licence
 from .money import ZERO
 
@@ -20,24 +23,31 @@ _FOR_EVERYONE = (f.DeadlinePassed, f.CloseCompleted, f.HolidaySet, f.ParametersC
 
 
 def review(book: Book, facts: Sequence[f.Fact]) -> Iterator[f.Fact]:
-    for name, currency, day in sorted(_touched(book, facts)):
-        if day >= book.today:
-            member = book.members[name]
-            exposure = assess(book, member, currency, day)
-            if exposure != member.exposures.get((currency, day)):
-                yield exposure
+    for (name, currency), keys in groupby(sorted(_touched(book, facts)), itemgetter(0, 1)):
+        member = book.members[name]
+        in_force = limits.in_force(book, member, currency)
+        for _, _, day in keys:
+            if day >= book.today:
+                exposure = _assess(book, member, currency, day, in_force)
+                if exposure != member.exposures.get((currency, day)):
+                    yield exposure
 
 
 def assess(book: Book, member: Member, currency: LimitCurrency, day: date) -> f.Exposure:
-    in_force = limits.in_force(book, member, currency)
-    tags, move = [], ZERO
-    valued_on: tuple[date, ...] = ()
-    if (days := book.calendars.cls).is_open(day):
-        valued_on = (days.add(day, -2), days.add(day, -1)) if currency == "USD" else ()
-        tags = limits.tag_totals(book, member, currency, day)
-        for tag in member.tags.values():
-            move += forecast.market_move(book, tag.ladder, currency, day)
-    total = sum((tag.total for tag in tags), ZERO)
+    return _assess(book, member, currency, day, limits.in_force(book, member, currency))
+
+
+def _assess(
+    book: Book, member: Member, currency: LimitCurrency, day: date, in_force: Limits
+) -> f.Exposure:
+    if not book.calendars.cls.is_open(day):
+        return f.Exposure(member.id, currency, day, ZERO, ZERO, ZERO, ZERO, ZERO, *in_force)
+    window = forecast.window(book, currency, day)
+    tags = limits.tag_totals(member, window)
+    total = move = ZERO
+    for tag, counted in zip(member.tags.values(), tags, strict=True):
+        total += counted.total
+        move += window.market_move(tag.ladder)
     return f.Exposure(
         member.id,
         currency,
@@ -48,9 +58,9 @@ def assess(book: Book, member: Member, currency: LimitCurrency, day: date) -> f.
         limits.prefunding(tags, in_force),
         limits.pay_out_excess(total, move, in_force),
         *in_force,
-        tags=tuple(tag for tag in tags if tag.total or tag.stress),
-        valued_on=valued_on,
-        closed=sum(earlier <= book.last_close for earlier in valued_on),
+        tags=tuple([tag for tag in tags if tag.total or tag.stress]),
+        valued_on=window.valued_on,
+        closed=window.closed,
     )
 
 

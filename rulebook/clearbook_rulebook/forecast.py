@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
 
 from clearbook_schemas.facts import (
     Fact,
@@ -13,11 +15,15 @@ from clearbook_schemas.facts import (
     HolidaySet,
     MarketRecorded,
 )
+from clearbook_schemas.scalars import LimitCurrency
 
 from . import products
 from .book import Book, Ladder, Trade
+from .calendars import BusinessDays
 from .money import ZERO, round_money, share_of
 from .timelines import Sums
+
+_MAY_MOVE = (MarketRecorded, FlowsReplaced, HolidaySet)
 
 
 def value_of(flows: Iterable[Flow], share: Fraction, currency: str, spot: Decimal) -> Decimal:
@@ -47,25 +53,47 @@ def forecast_values(
             yield day, round_money(value_of(due, share, "USD", spot), "USD")
 
 
-def total(book: Book, ladder: Ladder, currency: str, day: date) -> Decimal:
-    """Flows, and in USD the forecast margin G(S-2) - G(S-1)."""
-    flows = ladder.flows[currency, day]
-    if currency != "USD":
-        return flows
-    days = book.calendars.cls
-    eve = days.add(day, -1)
-    before = days.add(day, -2)
-    earlier = ladder.next_flows[before] if before <= book.last_close else ladder.forecast[eve]
-    later = ladder.next_flows[eve] if eve <= book.last_close else ladder.forecast[day]
-    return flows + earlier - later
+class Window(NamedTuple):
+    """A settlement date S in one currency, with the valuation days that bear on it."""
+
+    currency: LimitCurrency
+    day: date
+    # S-2 and S-1. Empty in GBP, in which no margin is paid.
+    valued_on: tuple[date, ...]
+    closed: int  # how many of those
+
+    def total(self, ladder: Ladder) -> Decimal:
+        """Flows, and the forecast margin G(S-2) - G(S-1)."""
+        flows = ladder.flows.get((self.currency, self.day), ZERO)
+        if not self.valued_on:
+            return flows
+        before, eve = self.valued_on
+        earlier = (
+            ladder.next_flows.get(before, ZERO) if self.closed else ladder.forecast.get(eve, ZERO)
+        )
+        later = (
+            ladder.next_flows.get(eve, ZERO)
+            if self.closed == 2
+            else ladder.forecast.get(self.day, ZERO)
+        )
+        return flows + earlier - later
+
+    def market_move(self, ladder: Ladder) -> Decimal:
+        """NPV(S-1) - NPV(S-2), once S-1 has closed."""
+        if self.closed < 2:
+            return ZERO
+        before, eve = self.valued_on
+        return ladder.npv[eve] - ladder.npv[before]
 
 
-def market_move(book: Book, ladder: Ladder, currency: str, day: date) -> Decimal:
-    """NPV(S-1) - NPV(S-2), once S-1 has closed."""
-    days = book.calendars.cls
-    if currency != "USD" or days.add(day, -1) > book.last_close:
-        return ZERO
-    return ladder.npv[days.add(day, -1)] - ladder.npv[days.add(day, -2)]
+def window(book: Book, currency: LimitCurrency, day: date) -> Window:
+    return _window(book.calendars.cls, book.last_close, currency, day)
+
+
+@lru_cache(maxsize=4096)
+def _window(days: BusinessDays, last_close: date, currency: LimitCurrency, day: date) -> Window:
+    valued_on = (days.add(day, -2), days.add(day, -1)) if currency == "USD" else ()
+    return Window(currency, day, valued_on, sum(each <= last_close for each in valued_on))
 
 
 def review(book: Book, facts: Sequence[Fact]) -> Iterator[Fact]:
@@ -73,7 +101,7 @@ def review(book: Book, facts: Sequence[Fact]) -> Iterator[Fact]:
 
     G is rounded per transaction, so a TAG's total cannot be scaled to the new spot.
     """
-    if not any(_moves_forecast(book, fact) for fact in facts):
+    if not any(_moves_forecast(book, fact) for fact in facts if type(fact) in _MAY_MOVE):
         return
     changes: Sums[tuple[str, date]] = Sums()
     for transaction in book.transactions.values():
@@ -93,4 +121,4 @@ def _moves_forecast(book: Book, fact: Fact) -> bool:
         return bool(fact.market.spot or fact.market.forecast)
     if type(fact) is FlowsReplaced:
         return book.trades[fact.trade].convention.channel == "cls"
-    return type(fact) is HolidaySet
+    return True

@@ -143,9 +143,9 @@ class _Run:
             margin.review,
             partial(alerts.review, cause=cause),
         ):
-            found = list(review(self.book, facts))
-            apply(self.book, found, self.book.clock)
-            facts += found
+            if found := list(review(self.book, facts)):
+                apply(self.book, found, self.book.clock)
+                facts += found
         return facts[count:]
 
     def _append(

@@ -7,10 +7,11 @@ from decimal import Decimal
 from clearbook_schemas.facts import Fact, ForecastChanged
 from clearbook_schemas.outcomes import Breach, Reason, TagTotal
 from clearbook_schemas.postings import Posting
-from clearbook_schemas.scalars import LIMIT_CURRENCIES, LimitCurrency
+from clearbook_schemas.scalars import LIMIT_CURRENCIES
 
 from . import forecast, limits
 from .book import Book, Ladder, Member
+from .forecast import Window
 from .limits import Limits
 from .money import ZERO, money
 
@@ -20,50 +21,61 @@ DAYS_CHECKED = 2
 
 def breaches(book: Book, pair: str, facts: Sequence[Fact]) -> Iterator[Reason]:
     """The measures that booking the facts would raise. A trade that lowers a breach passes."""
-    added = _ladders(facts)
     days = book.calendars.pair(pair)
+    checked = [days.add(book.today, count + 1) for count in range(DAYS_CHECKED)]
+    added = _ladders(facts, checked[-1])
+    windows = (
+        [forecast.window(book, currency, day) for day in checked for currency in LIMIT_CURRENCIES]
+        if added
+        else []
+    )
     for name in dict.fromkeys(book.tags[tag].member for tag in added):
         member = book.members[name]
-        for day in (days.add(book.today, count + 1) for count in range(DAYS_CHECKED)):
-            for currency in LIMIT_CURRENCIES:
-                change = {
-                    tag: forecast.total(book, ladder, currency, day)
-                    for tag, ladder in added.items()
-                    if tag in member.tags
-                }
-                if any(change.values()):
-                    yield from _compare(book, member, currency, day, change)
+        own = [(tag, ladder) for tag, ladder in added.items() if tag in member.tags]
+        for window in windows:
+            change = {tag: window.total(ladder) for tag, ladder in own}
+            if any(change.values()):
+                yield from _compare(book, member, window, change)
 
 
-def _ladders(facts: Sequence[Fact]) -> dict[str, Ladder]:
+def _ladders(facts: Sequence[Fact], last: date) -> dict[str, Ladder]:
     ladders: dict[str, Ladder] = {}
     for fact in facts:
-        if type(fact) is Posting and fact.tag and fact.settlement_date:
+        if (
+            type(fact) is Posting
+            and fact.tag
+            and fact.settlement_date
+            and fact.settlement_date <= last
+        ):
             ladder = ladders.get(fact.tag) or ladders.setdefault(fact.tag, Ladder())
             ladder.flows.add((fact.currency, fact.settlement_date), fact.amount)
-        elif type(fact) is ForecastChanged:
+        elif type(fact) is ForecastChanged and fact.settlement_date <= last:
             ladders[fact.tag].forecast.add(fact.settlement_date, fact.change)
     return ladders
 
 
 def _compare(
-    book: Book, member: Member, currency: LimitCurrency, day: date, change: dict[str, Decimal]
+    book: Book, member: Member, window: Window, change: dict[str, Decimal]
 ) -> Iterator[Reason]:
-    before = limits.tag_totals(book, member, currency, day)
-    after = [tag._replace(total=tag.total + change.get(tag.tag, ZERO)) for tag in before]
+    currency, day = window.currency, window.day
+    before = limits.tag_totals(member, window)
+    after = [
+        TagTotal(tag, client, total + change.get(tag, ZERO), stress)
+        for tag, client, total, stress in before
+    ]
     in_force = limits.in_force(book, member, currency)
 
     def breach(over: Decimal) -> Breach:
         return Breach(currency, day, tuple(before), change, *in_force, over)
 
     over = limits.prefunding(after, in_force)
-    if over > limits.prefunding(before, in_force):
+    if over and over > limits.prefunding(before, in_force):
         message = f"{member.id} would pay in {_pay_in(after, in_force, over, currency, day)}."
         yield Reason("pay_in_limit", message, CLAUSE, member.id, breach=breach(over))
 
     # Stress amounts are never negative, so the plain excess cannot rise unless this one does.
     over = _stressed_pay_out(after) - in_force.swap_line
-    if over > max(_stressed_pay_out(before) - in_force.swap_line, ZERO):
+    if over > 0 and _stressed_pay_out(after) > _stressed_pay_out(before):
         stress = sum((tag.stress for tag in after), ZERO)
         message = (
             f"{member.id} would receive {money(_stressed_pay_out(after), currency)} on {day}"

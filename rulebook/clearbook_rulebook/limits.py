@@ -11,10 +11,10 @@ from clearbook_schemas.facts import LimitSet
 from clearbook_schemas.outcomes import Reason, TagTotal
 from clearbook_schemas.scalars import LimitCurrency
 
-from . import forecast
 from .book import Book, Member
 from .calendars import add_months
 from .decision import Decision, accept, in_force_from, known_member, reject_if
+from .forecast import Window
 from .money import ZERO, money, round_money
 
 
@@ -46,13 +46,11 @@ def pay_out_excess(total: Decimal, market_move: Decimal, limits: Limits) -> Deci
     return max(over_line, over_line + market_move - limits.buffer, ZERO)
 
 
-def tag_totals(book: Book, member: Member, currency: str, day: date) -> list[TagTotal]:
+def tag_totals(member: Member, window: Window) -> list[TagTotal]:
+    stressed = window.currency == "USD"
     return [
         TagTotal(
-            tag.id,
-            tag.kind == "client",
-            forecast.total(book, tag.ladder, currency, day),
-            tag.stress if currency == "USD" else ZERO,
+            tag.id, tag.kind == "client", window.total(tag.ladder), tag.stress if stressed else ZERO
         )
         for tag in member.tags.values()
     ]

@@ -26,12 +26,17 @@ _ROUNDING = Context(prec=EXACT.prec, rounding=ROUND_HALF_UP)
 def round_to(value: Decimal | Fraction, unit: Decimal) -> Decimal:
     """Half away from zero, to a power of ten. Never yields a negative zero."""
     if isinstance(value, Decimal):
-        rounded = value.quantize(unit, context=_ROUNDING)
-    else:
-        units = abs(value) / Fraction(unit)
-        whole = (2 * units.numerator + units.denominator) // (2 * units.denominator)
-        rounded = _ROUNDING.multiply(-whole if value < 0 else whole, unit)
-    return rounded if rounded else rounded.copy_abs()
+        rounded = _ROUNDING.quantize(value, unit)
+        return rounded if rounded else rounded.copy_abs()
+    return _round_ratio(*value.as_integer_ratio(), unit)
+
+
+def _round_ratio(numerator: int, denominator: int, unit: Decimal) -> Decimal:
+    """In whole numbers, which are many times quicker than Fractions."""
+    unit_numerator, unit_denominator = unit.as_integer_ratio()
+    top, bottom = abs(numerator) * unit_denominator, denominator * unit_numerator
+    whole = (2 * top + bottom) // (2 * bottom)
+    return _ROUNDING.multiply(-whole if numerator < 0 else whole, unit)
 
 
 def round_money(value: Decimal | Fraction, currency: str) -> Decimal:
@@ -39,10 +44,12 @@ def round_money(value: Decimal | Fraction, currency: str) -> Decimal:
 
 
 def share_of(amount: Decimal | Fraction, share: Fraction, currency: str) -> Decimal:
-    """Rounded. A whole side of a trade is the usual case, and far quicker as a Decimal."""
-    if share.denominator == 1 and isinstance(amount, Decimal):
-        return round_money(amount * share.numerator, currency)
-    return round_money(Fraction(amount) * share, currency)
+    """The product, rounded."""
+    top, bottom = share.as_integer_ratio()
+    if bottom == 1 and isinstance(amount, Decimal):
+        return round_to(amount * top, minor_unit(currency))
+    numerator, denominator = amount.as_integer_ratio()
+    return _round_ratio(numerator * top, denominator * bottom, minor_unit(currency))
 
 
 def money(amount: Decimal, currency: str) -> str:

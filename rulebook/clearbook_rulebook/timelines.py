@@ -33,7 +33,9 @@ class Timelines(dict[T, Timeline]):
         return Timeline()
 
     def add(self, key: T, moment: datetime, amount: Decimal) -> None:
-        self.setdefault(key, self[key]).add(moment, amount)
+        if key not in self:
+            self[key] = Timeline()
+        self[key].add(moment, amount)
 
 
 class Sums(dict[T, Decimal]):
@@ -43,7 +45,7 @@ class Sums(dict[T, Decimal]):
         return ZERO
 
     def add(self, key: T, amount: Decimal) -> None:
-        if total := self[key] + amount:
+        if total := self.get(key, ZERO) + amount:
             self[key] = total
         else:
             self.pop(key, None)
