@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from clearbook_schemas import facts as f
+from clearbook_schemas.failure_facts import SwapLineDrawn
+from clearbook_schemas.house_facts import HousePosition
 from clearbook_schemas.journal import Entry
 from clearbook_schemas.trade_facts import Shares
 
@@ -15,10 +17,12 @@ class SharesHeld:
     """The book stays matched if no entry changes the sum of a trade's shares.
 
     That counts the shares that pass to the house, when netting or a compression offsets them.
+    It also counts the house's own positions, each of which needs a cause.
     """
 
     held: dict[str, tuple[str, Shares]] = field(default_factory=dict)
     retired: defaultdict[str, Fraction] = field(default_factory=lambda: defaultdict(Fraction))
+    house: dict[str, Shares] = field(default_factory=dict)
 
     def faults(self, entry: Entry) -> Iterator[str]:
         changes: defaultdict[str, Fraction] = defaultdict(Fraction)
@@ -29,6 +33,14 @@ class SharesHeld:
                 shares = fact.shares
                 for name, share in shares:
                     self.retired[name] += share
+            elif isinstance(fact, HousePosition):
+                yield from self._house_faults(entry, fact)
+                for name, share in self.house.pop(fact.id, ()):
+                    changes[name] -= share
+                    if fact.matured:
+                        matured.add(name)
+                if fact.share:
+                    shares = self.house[fact.id] = fact.shares
             elif isinstance(fact, f.TransactionOpened):
                 trade = fact.trade
             elif isinstance(fact, f.TransactionClosed | f.TransactionResized):
@@ -46,3 +58,9 @@ class SharesHeld:
             # The house's shares mature with the rest.
             if change := change - (self.retired.pop(name, 0) if name in matured else 0):
                 yield f"Entry {entry.seq} leaves the shares of {name} out by {change}."
+
+    def _house_faults(self, entry: Entry, position: HousePosition) -> Iterator[str]:
+        if position.id not in self.house and not any(
+            isinstance(fact, SwapLineDrawn) and fact.trade == position.trade for fact in entry.facts
+        ):
+            yield f"Entry {entry.seq} leaves {position.id} to the house without a cause."

@@ -21,6 +21,7 @@ from . import (
     requests,
     settlements,
     tag_balances,
+    unmatched,
 )
 from .view import Connection, Point, Projection
 
@@ -37,6 +38,7 @@ _MODULES = (
     margin,
     requests,
     lineage,
+    unmatched,
     alerts,
 )
 PROJECTIONS: dict[str, Projection] = {

@@ -17,6 +17,7 @@ from clearbook_schemas.facts import (
     MarginCalled,
     MarginPosition,
     NettingAgreed,
+    Notice,
     PaymentRecorded,
     PenaltyBooked,
     RequestPending,
@@ -25,6 +26,7 @@ from clearbook_schemas.facts import (
     TradeHeld,
 )
 from clearbook_schemas.frankfurt import BEGINNING, day_of
+from clearbook_schemas.house_facts import HousePosition
 from clearbook_schemas.parameters import Parameters
 from clearbook_schemas.post_trade import CompressionProposed
 from clearbook_schemas.postings import Account
@@ -42,6 +44,7 @@ from clearbook_schemas.successors import Successor
 from clearbook_schemas.trade_facts import Ending, Schedule, Shares
 
 from .calendars import Calendars
+from .cases import Failures, HouseMargin
 from .money import ZERO
 from .products import Convention
 from .timelines import Dated, Sums, Timelines
@@ -97,6 +100,8 @@ class Settlement:
     paid: Timelines[str] = field(default_factory=Timelines)
     prefunding_held: Timelines[str] = field(default_factory=Timelines)
     prefunding_applied: Timelines[str] = field(default_factory=Timelines)
+    # Paid out by the house, to be repaid.
+    prefunding_lent: Timelines[str] = field(default_factory=Timelines)
     calls: Sums[tuple[str, date]] = field(default_factory=Sums)  # by the day of the call
     last_called: dict[str, datetime] = field(default_factory=dict)
     cut_offs: dict[str, tuple[datetime, CutOff]] = field(default_factory=dict)
@@ -140,6 +145,7 @@ class Member:
     exposures: dict[tuple[str, date], Exposure] = field(default_factory=dict)
     penalties: dict[str, PenaltyBooked] = field(default_factory=dict)  # not reversed, by cut-off
     alerts: dict[date, dict[AlertKey, Alert]] = field(default_factory=dict)  # not cleared
+    notices: list[Notice] = field(default_factory=list)  # of the last day that had any
 
     @property
     def own_tag(self) -> Tag:
@@ -161,10 +167,11 @@ class Trade:
     priced: int = 0  # how many netted transactions take a share of its price
     opened: int = 0  # how many transactions it has had
     history: frozenset[Ending] = frozenset()  # what has been done to them
+    house_holders: tuple[str, ...] = ()  # the house positions with these terms
 
     @property
     def live(self) -> bool:
-        return bool(self.holders or self.priced)
+        return bool(self.holders or self.priced or self.house_holders)
 
     @property
     def last_day(self) -> date:
@@ -254,6 +261,10 @@ class Book:
     running_off: dict[str, Transaction] = field(default_factory=dict)
     # By trade and key, for as long as a corrected fixing can adjust them.
     coupons: dict[tuple[str, str], tuple[Product, CouponFixed]] = field(default_factory=dict)
+
+    house_positions: dict[str, HousePosition] = field(default_factory=dict)
+    house_margin: dict[str, HouseMargin] = field(default_factory=dict)
+    failures: Failures = field(default_factory=Failures)
 
     queue: dict[RequestKey, RequestQueued] = field(default_factory=dict)
     proposals: dict[str, Proposal] = field(default_factory=dict)

@@ -36,9 +36,30 @@ def conditions(book: Book, member: Member, day: date) -> Iterator[Condition]:
             book.last_deadline or BEGINNING
         ):
             yield from _unpaid(book, cls, "cls")
+        yield from _recalled(cls)
+    if day == book.today:
+        yield from _notices(member, day)
     yield from _margin_calls(book, member, day)
     if cash := member.settlements.get(("cash", day)):
         yield from _cash(book, member, cash, day)
+
+
+def _notices(member: Member, day: date) -> Iterator[Condition]:
+    """A notice stands for the rest of its day."""
+    for number, told in enumerate(member.notices, 1):
+        if told.day == day:
+            text = f"{told.message} ({told.clause})".replace("{", "{{").replace("}", "}}")
+            subject = f"{told.kind} {number}"
+            yield Condition(
+                "notice.given", told.currency, told.channel, subject, told.figures, text
+            )
+
+
+def _recalled(settlement: Settlement) -> Iterator[Condition]:
+    for currency, lent in sorted(settlement.prefunding_lent.items()):
+        if lent.now:
+            text = "{member} has to repay {currency} {amount} of prefunding for {day}."
+            yield Condition("prefunding.recalled", currency, "cls", "", {"amount": lent.now}, text)
 
 
 def _margin_calls(book: Book, member: Member, day: date) -> Iterator[Condition]:
@@ -107,6 +128,7 @@ def _prefunding(book: Book, settlement: Settlement) -> Iterator[Condition]:
     """Only the latest call or miss stands: a second one clears the first and is raised itself."""
     for currency, called_on in dict(sorted(settlement.calls.keys())).items():
         called, paid = settlement.called(currency), settlement.prefunded(currency, book.clock)
+        paid += settlement.prefunding_lent[currency].now
         # A call is announced even to a member that has paid ahead.
         if paid < called or settlement.last_called[currency] == book.clock:
             figures = {

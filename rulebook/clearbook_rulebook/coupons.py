@@ -14,7 +14,7 @@ from clearbook_schemas.products import Product
 from clearbook_schemas.trade_facts import Accrued, Holder, Schedule
 from clearbook_schemas.views import Need
 
-from . import holdings, products, rates
+from . import holdings, house_positions, products, rates
 from .book import Book, Trade
 from .calendars import BusinessDays, Calendars
 from .products import FX
@@ -110,10 +110,14 @@ def price(book: Book, due: Due) -> Priced | list[Need]:
     return needs
 
 
-def record(trade: str, priced: Priced, holders: tuple[Holder, ...]) -> f.CouponFixed:
+def record(
+    trade: str, priced: Priced, holders: tuple[Holder, ...], house: tuple[Holder, ...]
+) -> f.CouponFixed:
     periods = tuple(Accrued(*working) for working in priced.known.workings)
     used = tuple((name, day, value) for name, day, value, _ in priced.known.fixings)
-    return f.CouponFixed(trade, priced.flow, holders, periods, used, priced.settlement.interest)
+    return f.CouponFixed(
+        trade, priced.flow, holders, periods, used, priced.settlement.interest, house
+    )
 
 
 def settlement_days(product: Product, calendars: Calendars) -> BusinessDays:
@@ -169,7 +173,8 @@ def fix(book: Book, day: date) -> Iterator[f.Fact]:
             assert isinstance(priced, Priced), "the close has checked what it needs"
             flow = flows[due.key] = _placed(book, trade, priced.flow, day)
             done[due.run] = due.number
-            yield record(trade.id, priced._replace(flow=flow), holdings.holders(book, trade))
+            house = tuple(map(house_positions.holder, house_positions.in_trade(book, trade)))
+            yield record(trade.id, priced._replace(flow=flow), holdings.holders(book, trade), house)
         yield from rebook(book, trade, flows.values())
         ahead = tuple(flow for flow in flows.values() if flow.day > day)
         yield f.FlowsReplaced(trade.id, ahead, _schedule(done, left, ahead, day))
@@ -199,3 +204,8 @@ def rebook(book: Book, trade: Trade, flows: Iterable[f.Flow]) -> Iterator[f.Fact
         for changed, share in ((old - new, -holder.share), (new - old, holder.share)):
             for flow in changed.elements():
                 yield holdings.posting(tag, trade.convention, holder.transaction, flow, share)
+    for position in house_positions.in_trade(book, trade):
+        held, channel = house_positions.holder(position), trade.convention.channel
+        for changed, sign in ((old - new, -1), (new - old, 1)):
+            for flow in changed.elements():
+                yield house_positions.paying(position.kind, held, flow, channel, sign)

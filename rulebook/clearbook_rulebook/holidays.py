@@ -11,7 +11,7 @@ from clearbook_schemas.outcomes import Reason
 from clearbook_schemas.postings import Account, Posting
 from clearbook_schemas.scalars import Channel
 
-from . import coupons, holdings, products
+from . import coupons, holdings, house_positions, products
 from .book import Book, Member
 from .calendars import CENTRES
 from .decision import Decision, Rejected, accept
@@ -39,11 +39,16 @@ def _move_booked(book: Book, day: date) -> Iterator[Fact]:
         if coupon.flow.day == day != later:
             yield replace(coupon, flow=coupon.flow._replace(day=later))
             for name, tag, share in coupon.holders:
-                yield from _move(
+                yield from move(
                     holdings.posting(
                         book.tags[tag], products.convention(product), name, coupon.flow, share
                     ),
                     later,
+                )
+            for holder in coupon.house:
+                channel = products.convention(product).channel
+                yield from move(
+                    house_positions.paying("terminated", holder, coupon.flow, channel), later
                 )
     for trade in book.trades.values():
         later = coupons.settlement_days(trade.product, book.calendars).following(day)
@@ -81,7 +86,7 @@ def sweep(
     facts: list[Fact] = []
     for posting in _balances(member, channel, day):
         if (later := moved_to(book, channel, posting.currency, day)) != day:
-            facts += _move(posting, later)
+            facts += move(posting, later)
     for (currency, called_on), amount in sorted(member.settlement(channel, day).calls.items()):
         if (later := moved_to(book, channel, currency, day)) != day:
             facts.append(PrefundingCalled(member.id, currency, day, called_on, -amount))
@@ -103,5 +108,5 @@ def _balances(member: Member, channel: Channel, day: date) -> Iterator[Posting]:
                 yield Posting(member.id, account, currency, balance.now, channel, day)
 
 
-def _move(posting: Posting, later: date) -> tuple[Posting, Posting]:
+def move(posting: Posting, later: date) -> tuple[Posting, Posting]:
     return replace(posting, amount=-posting.amount), replace(posting, settlement_date=later)

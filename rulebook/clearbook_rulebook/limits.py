@@ -94,15 +94,23 @@ def set_limits(book: Book, event: Event[LimitsSet]) -> Decision:
     return accept(facts)
 
 
-def _objections(book: Book, member: Member, data: LimitsSet, since: date) -> Iterator[Reason]:
-    table, currency = book.parameters_on(since), data.currency
+def out_of_range(
+    book: Book, member: Member, currency: LimitCurrency, line: Decimal, since: date
+) -> Iterator[Reason]:
+    table = book.parameters_on(since)
     floor, cap = table.swap_line_floor[currency], table.swap_line_cap[currency]
-    if data.swap_line is not None and not floor <= data.swap_line <= cap:
+    if not floor <= line <= cap:
         message = (
-            f"A swap line of {money(data.swap_line, currency)} is not between "
+            f"A swap line of {money(line, currency)} is not between "
             f"{money(floor, currency)} and {money(cap, currency)}."
         )
         yield Reason("swap_line_range", message, "Chapter VIII 3.4.3.1", member.id)
+
+
+def _objections(book: Book, member: Member, data: LimitsSet, since: date) -> Iterator[Reason]:
+    table, currency = book.parameters_on(since), data.currency
+    if data.swap_line is not None:
+        yield from out_of_range(book, member, currency, data.swap_line, since)
     if data.pay_in_limit is None or data.notice_date is None or data.exceptional:
         return
     earliest = add_months(data.notice_date, table.pay_in_cut_notice_months)

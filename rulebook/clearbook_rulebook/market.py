@@ -13,7 +13,7 @@ from clearbook_schemas.postings import Posting
 from clearbook_schemas.scalars import Channel
 from clearbook_schemas.successors import Successor
 
-from . import coupons, holdings, products, rates, valuation
+from . import coupons, holdings, house_positions, products, rates, valuation
 from .book import Book
 from .calendars import BusinessDays
 from .decision import Decision, Rejected, accept, reject_if, require_begun, some
@@ -83,7 +83,7 @@ def _book_ahead(book: Book) -> Iterator[Decision]:
         yield accept(holdings.balanced(facts), "payments.booked")
 
 
-def _still_open(book: Book, channel: Channel, days: BusinessDays, day: date) -> date:
+def still_open(book: Book, channel: Channel, days: BusinessDays, day: date) -> date:
     """The date itself until its cut-off, and after that the next one whose cut-off lies ahead."""
     while (
         moment_on(day, book.parameters.cls_cut_off) <= book.clock
@@ -105,9 +105,9 @@ def _adjust_coupons(book: Book, changed: set[tuple[str, date]]) -> Iterator[f.Fa
             continue  # the fixings now give no amount, and the next correction of them will
         flow = old.flow._replace(amount=known.amount * (1 + old.interest))
         settlement = rates.Settlement(flow.day, old.interest)
-        yield coupons.record(name, coupons.Priced(flow, known, settlement), old.holders)
+        yield coupons.record(name, coupons.Priced(flow, known, settlement), old.holders, old.house)
         convention = products.convention(product)
-        day = _still_open(
+        day = still_open(
             book, convention.channel, coupons.settlement_days(product, book.calendars), flow.day
         )
         for holder in old.holders:
@@ -124,6 +124,11 @@ def _adjust_coupons(book: Book, changed: set[tuple[str, date]]) -> Iterator[f.Fa
                     amount=difference,
                     settlement_date=day,
                     account="flows" if day == flow.day else "cash_settlement",
+                )
+        for holder in old.house:
+            for each, sign in ((old.flow, -1), (flow, 1)):
+                yield house_positions.paying(
+                    "terminated", holder, each._replace(day=day), convention.channel, sign
                 )
         if day == flow.day and name in book.trades:
             flows.setdefault(name, {})[key] = flow
@@ -164,7 +169,7 @@ def publish_prices(book: Book, event: Event[PricesPublished]) -> Iterator[Decisi
 
 
 def _payable(book: Book, convention: Convention, day: date) -> date:
-    return _still_open(
+    return still_open(
         book,
         convention.channel,
         convention.days(book.calendars),
@@ -224,7 +229,7 @@ def adjust(book: Book, event: Event[AdjustmentBooked]) -> Decision:
         book.calendars.settling(data.currency) if data.channel == "cls" else book.calendars.target
     )
     if (
-        first := _still_open(book, data.channel, days, days.following(data.settlement_date))
+        first := still_open(book, data.channel, days, days.following(data.settlement_date))
     ) != data.settlement_date:
         raise Rejected(
             Reason(

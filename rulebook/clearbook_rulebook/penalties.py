@@ -41,10 +41,17 @@ def workings(
 
 def paid_by(settlement: Settlement, cut_off: CutOff, moment: datetime) -> Decimal:
     """A payment made at the very moment is in time."""
-    paid = settlement.prefunded(cut_off.currency, moment)
-    if cut_off.kind == "late_payment":
-        paid += settlement.paid[cut_off.currency].at(moment)
-    return paid
+    currency = cut_off.currency
+    if cut_off.kind == "prefunding":
+        # What the house has paid out again does not count as missing (Chapter VIII 3.2.1(2)(f)).
+        return settlement.prefunded(currency, moment) + settlement.prefunding_lent[currency].at(
+            moment
+        )
+    if cut_off.kind == "swap_line":
+        # The house decides later, but the leg was due with the day's pay-in.
+        pay_in = replace(cut_off, kind="late_payment", day=cut_off.settlement_date)
+        moment, _ = settlement.cut_offs[pay_in.key]
+    return settlement.prefunded(currency, moment) + settlement.paid[currency].at(moment)
 
 
 def missed(settlement: Settlement, cut_off: CutOff, moment: datetime) -> bool:

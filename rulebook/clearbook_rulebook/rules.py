@@ -19,6 +19,16 @@ from . import (
 )
 from .book import Book
 from .decision import Decision
+from .failure import (
+    alternative_currency,
+    cls_outage,
+    costs,
+    investment_loss,
+    lines,
+    postponement,
+    prefunding_loans,
+    swap_lines,
+)
 from .post_trade import compression, netting, requests
 
 # A rule reads the book and never changes it. One that yields several decisions sees each recorded
@@ -60,6 +70,21 @@ RULES: dict[str, Rule] = {
     "compression.accepted": compression.accept_proposal,
     "compression.declined": compression.decline,
     "compression.confirmed": compression.confirm,
+    "swap_lines.exercised": swap_lines.exercise,
+    "swap_line.designated": lines.designate,
+    "swap_line.penalised": costs.penalise,
+    "alternative_currency.paid": alternative_currency.pay,
+    "alternative_currency.valued": alternative_currency.value,
+    "settlement.rolled_over": postponement.roll_over,
+    "pay_outs.deferred": postponement.defer,
+    "deferred_payment.converted": postponement.convert,
+    "costs.charged": costs.charge,
+    "investment_loss.called": investment_loss.call,
+    "investment_loss.determined": investment_loss.determine,
+    "prefunding.paid_out": prefunding_loans.pay_out,
+    "prefunding.repaid": prefunding_loans.repay,
+    "cls.unavailable": cls_outage.declare,
+    "cls.recovered": cls_outage.recover,
     "clock.ticked": house.tick,
     "book.went_live": house.go_live,
 }

@@ -11,6 +11,7 @@ from . import cut_offs, elections, margin, novation
 from .book import Book
 from .calendars import ONE_DAY
 from .decision import Decision, accept
+from .failure import lines
 
 Step = Callable[[Book], Iterator[Decision]]
 
@@ -18,6 +19,7 @@ Step = Callable[[Book], Iterator[Decision]]
 def _start_of_day(book: Book) -> Iterator[Decision]:
     yield accept([DeadlinePassed()], "deadline.start_of_day")
     yield from elections.take_effect(book)
+    yield from lines.take_effect(book)
 
 
 def _cls_cut_off(book: Book) -> Iterator[Decision]:

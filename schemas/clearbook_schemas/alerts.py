@@ -16,6 +16,8 @@ AlertType = Literal[
     "settlement.failed",
     "penalty.charged",
     "margin.called",
+    "prefunding.recalled",
+    "notice.given",
 ]
 
 

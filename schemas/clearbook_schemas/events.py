@@ -6,7 +6,7 @@ from typing import Generic, Literal, Self, TypeVar
 
 from pydantic import Field, StrictBool, model_validator
 
-from . import post_trade
+from . import failure_events, post_trade
 from .parameters import ParameterChange
 from .products import Product as Product
 from .scalars import (
@@ -259,6 +259,7 @@ EVENT_TYPES: dict[str, type[Model]] = {
     "adjustment.booked": AdjustmentBooked,
     "settlement.confirmed": SettlementConfirmed,
     **post_trade.EVENT_TYPES,
+    **failure_events.EVENT_TYPES,
     "clock.ticked": Nothing,
     "book.went_live": Nothing,
 }

@@ -10,6 +10,9 @@ from typing import Literal
 
 from .alerts import Alert
 from .events import MarketPublished, Payment
+from .failure_facts import HouseFailureFact, MemberFailureFact
+from .house_facts import HousePosition, HouseValued
+from .notices import Notice as Notice
 from .outcomes import TagTotal
 from .parameters import ParameterChange, PenaltyKind
 from .postings import Posting
@@ -375,6 +378,8 @@ MemberFact = (
     | MarginDelivered
     | CutOff
     | PenaltyBooked
+    | Notice
+    | MemberFailureFact
 )
 HouseFact = (
     ParametersChanged
@@ -397,6 +402,9 @@ HouseFact = (
     | CompressionPartRecorded
     | CompressionAccepted
     | CompressionConfirmed
+    | HousePosition
+    | HouseValued
+    | HouseFailureFact
 )
 Fact = MemberFact | HouseFact
 

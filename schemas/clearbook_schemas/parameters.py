@@ -67,6 +67,10 @@ class Parameters(Eligibility):
     swap_line_cap: dict[LimitCurrency, NotNegative] = Field(
         default={"USD": Decimal(2_000_000_000), "GBP": Decimal(2_000_000_000)}
     )
+    swap_line_multiple: Positive = Decimal("2.5")
+    """How many lines' worth of hedges a member may have outstanding."""
+    swap_line_max_days: Annotated[int, Field(strict=True, ge=1, le=7)] = 7
+    swap_line_notice_months: Count = 3
     pay_in_cut_notice_months: Count = 3
     buffer_factor: NotNegative = Decimal("0.10")
     """The NPV change buffer as a share of the USD line, unless both of the next two are set."""

@@ -24,7 +24,16 @@ MemberAccount = Literal[
     "margin_claim",  # per TAG
 ]
 HouseAccount = Literal[
-    "bank", "collateral", "penalty_income", "rounding", "differences", "adjustments"
+    "bank",
+    "collateral",
+    "penalty_income",
+    "rounding",
+    "differences",
+    "adjustments",
+    "step_in",  # hedges and payments in other currencies, less what is recharged
+    "investment_loss",
+    "cls_recoveries",
+    "default_management",  # what the house is due in place of a terminated TAG
 ]
 Account = Component | MemberAccount | HouseAccount
 
@@ -41,6 +50,14 @@ class Posting:
     family: Family | None = None
     transaction: str | None = None  # where it is one transaction's
     fact: Literal["posting"] = "posting"
+
+    @property
+    def counts_towards_limits(self) -> bool:
+        """A flow of no transaction is a payment that the house has postponed or replaced."""
+        return self.channel == "cls" and (
+            self.account == "cash_settlement"
+            or (self.account == "flows" and bool(self.transaction))
+        )
 
     @property
     def settles(self) -> tuple[Channel, date]:

@@ -163,6 +163,8 @@ Positive = Annotated[Exact, AfterValidator(_positive)]
 NotNegative = Annotated[Exact, AfterValidator(_not_negative)]
 # In a clearing currency.
 Cents = Annotated[Exact, AfterValidator(_cents)]
+PositiveCents = Annotated[Cents, AfterValidator(_positive)]
+NotNegativeCents = Annotated[Cents, AfterValidator(_not_negative)]
 Rate = Annotated[Exact, AfterValidator(_fraction)]
 Day = Annotated[date, BeforeValidator(_day)]
 Instant = Annotated[datetime, BeforeValidator(_instant)]

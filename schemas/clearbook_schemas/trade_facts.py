@@ -16,7 +16,9 @@ from .events import TradeSubmitted
 from .products import Product
 from .scalars import Family, MarginModel, MasterAgreement
 
-Origin = Literal["novation", "transfer", "conversion", "split", "netting", "compression"]
+Origin = Literal[
+    "novation", "transfer", "conversion", "split", "netting", "compression", "swap_line"
+]
 Ending = Literal[
     "matured",
     "cancelled",
@@ -113,6 +115,8 @@ class CouponFixed:
     fixings: tuple[tuple[str, date, Decimal], ...]
     # Per unit, for settling later than the terms say. It is part of the flow's amount.
     interest: Fraction
+    # Shares that the house held for a terminated member, each with the TAG that bears it.
+    house: tuple[Holder, ...] = ()
     fact: Literal["coupon"] = "coupon"
 
 

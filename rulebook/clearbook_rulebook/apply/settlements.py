@@ -4,7 +4,7 @@ from datetime import date, datetime
 
 from clearbook_schemas import facts as f
 from clearbook_schemas.frankfurt import BEGINNING
-from clearbook_schemas.postings import TRADE_PAYMENTS, Posting
+from clearbook_schemas.postings import Posting
 from clearbook_schemas.scalars import Channel
 
 from ..book import (
@@ -17,7 +17,7 @@ from ..book import (
 from .registry import records
 
 
-def _settlement(book: Book, member: str, channel: Channel, day: date) -> Settlement:
+def settlement_of(book: Book, member: str, channel: Channel, day: date) -> Settlement:
     settlements = book.members[member].settlements
     if (channel, day) not in settlements:
         settlements[channel, day] = Settlement()
@@ -27,6 +27,9 @@ def _settlement(book: Book, member: str, channel: Channel, day: date) -> Settlem
 @records
 def _posting(book: Book, fact: Posting, at: datetime) -> None:
     if fact.member is None:
+        if fact.account == "default_management" and fact.tag:
+            channel, day = fact.settles
+            book.failures.stood_in.add((fact.tag, channel, fact.currency, day), fact.amount)
         return
     currency, amount = fact.currency, fact.amount
     match fact:
@@ -35,11 +38,13 @@ def _posting(book: Book, fact: Posting, at: datetime) -> None:
         case Posting(account="margin_claim", tag=str(tag)):
             book.tags[tag].margin_delivered.add(currency, amount)
         case Posting(account="payments"):
-            _settlement(book, fact.member, *fact.settles).paid.add(currency, at, amount)
+            settlement_of(book, fact.member, *fact.settles).paid.add(currency, at, amount)
         case Posting(account="prefunding"):
-            _settlement(book, fact.member, *fact.settles).prefunding_held.add(currency, at, amount)
+            settlement_of(book, fact.member, *fact.settles).prefunding_held.add(
+                currency, at, amount
+            )
         case Posting(account="prefunding_applied"):
-            _settlement(book, fact.member, *fact.settles).prefunding_applied.add(
+            settlement_of(book, fact.member, *fact.settles).prefunding_applied.add(
                 currency, at, amount
             )
         case Posting(tag=str(tag)):
@@ -51,11 +56,11 @@ def _posting(book: Book, fact: Posting, at: datetime) -> None:
 def _amount_due(book: Book, tag: Tag, posting: Posting, at: datetime) -> None:
     channel, day = posting.settles
     currency, amount = posting.currency, posting.amount
-    settlement = _settlement(book, tag.member, channel, day)
+    settlement = settlement_of(book, tag.member, channel, day)
     # Only the order of what comes after finality matters, so all before it shares one moment.
     moment = at if (channel, day) in book.confirmed else BEGINNING
     settlement.due.add(currency, moment, amount)
-    if channel == "cls" and posting.account in TRADE_PAYMENTS:
+    if posting.counts_towards_limits:
         tag.ladder.flows.add((currency, day), amount)
     # A transaction's own flows move off a holiday with its trade.
     if posting.account == "flows" and posting.transaction:
@@ -82,7 +87,7 @@ def _finality(book: Book, fact: f.SettlementFinal, at: datetime) -> None:
 
 @records
 def _delivered(book: Book, fact: f.MarginDelivered, at: datetime) -> None:
-    settlement = _settlement(book, fact.member, fact.channel, fact.settlement_date)
+    settlement = settlement_of(book, fact.member, fact.channel, fact.settlement_date)
     settlement.margin_delivered.add(
         MarginKey(fact.tag, fact.family, fact.currency), at, fact.amount
     )
@@ -90,14 +95,14 @@ def _delivered(book: Book, fact: f.MarginDelivered, at: datetime) -> None:
 
 @records
 def _call(book: Book, fact: f.PrefundingCalled, at: datetime) -> None:
-    settlement = _settlement(book, fact.member, "cls", fact.settlement_date)
+    settlement = settlement_of(book, fact.member, "cls", fact.settlement_date)
     settlement.calls.add((fact.currency, fact.called_on), fact.amount)
     settlement.last_called[fact.currency] = at
 
 
 @records
 def _cut_off(book: Book, fact: f.CutOff, at: datetime) -> None:
-    _settlement(book, fact.member, "cls", fact.settlement_date).cut_offs[fact.key] = (at, fact)
+    settlement_of(book, fact.member, "cls", fact.settlement_date).cut_offs[fact.key] = (at, fact)
     if fact.penalty is None:
         book.unpriced[fact.member, fact.key] = fact.settlement_date
     else:

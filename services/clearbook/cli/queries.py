@@ -157,6 +157,30 @@ def lineage(
     at_desk(work)
 
 
+def unmatched(
+    member: MemberFilter = None,
+    at: At = None,
+    known_at: KnownAt = None,
+    output: FormatOption = Format.TABLE,
+) -> None:
+    """List the positions that the house holds itself after a failure to pay or a default."""
+    from clearbook_projections import members, unmatched as projection
+
+    from . import screen
+
+    async def work(desk: "Desk") -> None:
+        async with desk.reading(at, known_at) as point:
+            if member:
+                await members.require(desk.connection, member)
+            found = await projection.query(desk.connection, point, member)
+        if output is Format.JSON:
+            screen.json_lines(found)
+        else:
+            screen.views("Unmatched", found, "trade")
+
+    at_desk(work)
+
+
 def members(at: At = None, known_at: KnownAt = None, output: FormatOption = Format.TABLE) -> None:
     """List the members with their TAGs, accounts, licences and elections."""
     from clearbook_projections import members as projection
@@ -216,4 +240,4 @@ def prices_needed(
     at_desk(work)
 
 
-COMMANDS = (state, alerts, journal, lineage, members, prices_needed)
+COMMANDS = (state, alerts, journal, lineage, unmatched, members, prices_needed)

@@ -1,0 +1,44 @@
+"""The part of the book that is empty while every member pays. Only `apply` changes it."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+
+from clearbook_schemas import failure_facts as f
+from clearbook_schemas.house_facts import PositionKind
+from clearbook_schemas.scalars import Channel
+
+from .money import ZERO
+from .products import Convention
+from .timelines import Sums
+
+
+@dataclass(slots=True)
+class HouseMargin:
+    """Of a house position. It outlives the position until it has been handed back."""
+
+    kind: PositionKind
+    tag: str
+    convention: Convention
+    margined: Decimal = ZERO
+    margined_before: Decimal = ZERO
+
+    @property
+    def aligned_on(self) -> Decimal:
+        return self.margined if self.convention.lag == 1 else self.margined_before
+
+
+@dataclass(slots=True)
+class Failures:
+    hedges: dict[str, list[f.SwapLineDrawn]] = field(default_factory=dict)  # by member
+    # By member, currency and date, until they are in force.
+    designations: dict[tuple[str, str, date], f.LineDesignated] = field(default_factory=dict)
+    covers: dict[date, list[f.GapCovered]] = field(default_factory=dict)
+    valued: set[tuple[str, date]] = field(default_factory=set)  # by late member
+    rolled_over: dict[date, date] = field(default_factory=dict)
+    deferred: Sums[tuple[str, str, date]] = field(default_factory=Sums)
+    losses: dict[tuple[str, str, str, date], f.InvestmentLossBooked] = field(default_factory=dict)
+    # By date, and then by member and currency.
+    outages: dict[date, dict[tuple[str, str], f.PayInStranded]] = field(default_factory=dict)
+    # What the house is due in place of a terminated member, by TAG, channel, currency and date.
+    stood_in: Sums[tuple[str, Channel, str, date]] = field(default_factory=Sums)

@@ -1,0 +1,185 @@
+"""Roll-over of a day's payments, and deferral of a late member's (Chapter VIII 3.4.3.3, 3.4.4)."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from clearbook_schemas.events import Event
+from clearbook_schemas.facts import Fact
+from clearbook_schemas.failure_events import (
+    DeferredPaymentConverted,
+    PayOutsDeferred,
+    SettlementRolledOver,
+)
+from clearbook_schemas.failure_facts import PayOutDeferred, RolledOver
+from clearbook_schemas.outcomes import Reason
+from clearbook_schemas.postings import Posting
+
+from ..book import Book, Booked, Member
+from ..decision import Decision, Rejected, accept, known_member
+from ..holidays import move
+from ..money import ZERO, money, share_of
+from ..notices import notice, owed
+from ..timelines import Sums
+from . import gaps, lines
+
+ROLL_OVER = "Chapter VIII 3.4.3.3"
+LATE_PAYMENT = "Chapter VIII 3.4.4(1)"
+
+
+def _postponed(member: Member, currency: str, day: date, later: date) -> Iterator[Posting]:
+    """Trade payments move as flows of no transaction: they have counted towards a limit once."""
+    amounts: Sums[Booked] = Sums()
+    for tag in member.tags.values():
+        amounts.add(Booked(tag.id, "flows", None, currency), tag.ladder.flows[currency, day])
+    for key, amount in member.settlement("cls", day).booked.items():
+        # A cash settlement is in the ladder already.
+        if key.currency == currency and key.component != "cash_settlement":
+            amounts.add(key, amount)
+    for (name, account, family, _), amount in amounts.items():
+        yield from move(
+            Posting(member.id, account, currency, amount, "cls", day, name, family), later
+        )
+
+
+def roll_over(book: Book, event: Event[SettlementRolledOver]) -> Decision:
+    data, day = event.data, book.today
+    late = known_member(book, data.late_member)
+    gaps.require_settling(book, ROLL_OVER)
+    unpaid = {each: amount for each in gaps.CURRENCIES if (amount := gaps.unpaid(book, late, each))}
+    if not unpaid:
+        raise gaps.not_failed(late, day, ROLL_OVER)
+    if day in book.failures.rolled_over.values():
+        raise Rejected(
+            Reason(
+                "already_done",
+                f"Payments were rolled over to {day}, and move only once.",
+                ROLL_OVER,
+            )
+        )
+    settlements = [member.settlement("cls", day) for member in book.members.values()]
+    if day in book.failures.covers or any(
+        paid.now < 0 for each in settlements for paid in each.paid.values()
+    ):
+        message = f"The house has already stepped in or paid out on {day}."
+        raise Rejected(Reason("out_of_order", message, ROLL_OVER))
+    if data.circumstance == "lines_exceeded" and not any(
+        amount > sum(lines.capacities(book, currency).values())
+        for currency, amount in unpaid.items()
+    ):
+        missing = " and ".join(money(amount, currency) for currency, amount in unpaid.items())
+        message = f"The swap lines can cover the {missing} that {late.id} has not paid."
+        raise Rejected(Reason("not_extraordinary", message, f"{ROLL_OVER}(ii)", late.id))
+    # The two sides of an exchange stay on one day.
+    sterling = any(each.due["GBP"].now for each in settlements)
+    later = book.calendars.settling("GBP" if sterling else "USD").add(day, 1)
+    facts: list[Fact] = [RolledOver(day, later)]
+    for member in book.members.values():
+        facts += _rolled(book, member, later)
+    for (tag, channel, currency, due_on), amount in book.failures.stood_in.items():
+        if (channel, due_on) == ("cls", day):
+            facts += move(
+                Posting(None, "default_management", currency, amount, "cls", day, tag), later
+            )
+    return accept(facts)
+
+
+def _rolled(book: Book, member: Member, later: date) -> Iterator[Fact]:
+    """Prefunding moves with the payments. A pay-in stays, and so is owed back."""
+    day, settlement = book.today, member.settlement("cls", book.today)
+    for currency in gaps.CURRENCIES:
+        yield from _postponed(member, currency, day, later)
+        if held := settlement.prefunding_held[currency].now:
+            yield from move(Posting(member.id, "prefunding", currency, held, "cls", day), later)
+        due, paid = settlement.due[currency].now, settlement.paid[currency].now
+        if due or paid or held:
+            text = f"Today's net of {money(due, currency)} is rolled over to {later}."
+            text += f" The pay-in of {paid:,.2f} goes back." if paid else ""
+            yield notice(
+                book,
+                member.id,
+                "roll_over",
+                ROLL_OVER,
+                text,
+                currency,
+                "cls",
+                due=due,
+                returned=paid,
+                prefunding=held,
+            )
+
+
+def defer(book: Book, event: Event[PayOutsDeferred]) -> Decision:
+    member, day = known_member(book, event.data.member), book.today
+    if not (missed := gaps.missed(member, day)):
+        raise gaps.not_failed(member, day, LATE_PAYMENT)
+    if unpaid := [currency for currency in missed if gaps.unpaid(book, member, currency)]:
+        message = f"{member.id} has not yet made its late payment in {' and '.join(unpaid)}."
+        raise Rejected(Reason("out_of_order", message, LATE_PAYMENT, member.id))
+    settlement = member.settlement("cls", day)
+    facts: list[Fact] = []
+    for currency, due in sorted(settlement.due.items()):
+        if due.now > 0 and settlement.paid[currency].now >= 0:
+            later = book.calendars.settling(currency).add(day, 1)
+            text = (
+                f"After the late payment, the pay-out of {money(due.now, currency)} is deferred "
+                f"to {later}."
+            )
+            facts += [
+                PayOutDeferred(member.id, currency, later, due.now),
+                *_postponed(member, currency, day, later),
+                notice(
+                    book,
+                    member.id,
+                    "deferred_payment",
+                    LATE_PAYMENT,
+                    text,
+                    currency,
+                    "cls",
+                    amount=due.now,
+                ),
+            ]
+    if not facts:
+        message = f"{member.id} has no pay-out left to defer on {day}."
+        raise Rejected(Reason("exceeds_pay_outs", message, LATE_PAYMENT, member.id))
+    return accept(facts)
+
+
+def convert(book: Book, event: Event[DeferredPaymentConverted]) -> Decision:
+    """On its new day, a deferred payment may be made in another currency."""
+    data, day = event.data, book.today
+    member, currency, paid_in = known_member(book, data.member), data.currency, data.paid_in
+    final = ("cls", day) in book.confirmed
+    deferred = ZERO if final else book.failures.deferred[member.id, currency, day]
+    if not deferred or (data.amount or ZERO) > deferred:
+        message = (
+            f"{money(deferred, currency)} deferred to {day} is still to be paid to {member.id}."
+        )
+        raise Rejected(Reason("exceeds_pay_outs", message, LATE_PAYMENT, member.id))
+    if not book.calendars.settling(paid_in).is_open(day):
+        raise Rejected(
+            Reason("settlement_day", f"{paid_in} does not settle on {day}.", LATE_PAYMENT)
+        )
+    amount = data.amount or deferred
+    paid = share_of(amount, gaps.rate(data.spot, currency, paid_in, LATE_PAYMENT), paid_in)
+    text = (
+        f"{money(amount, currency)} of the deferred payment is paid as {money(paid, paid_in)}, "
+        f"at {gaps.quoted(data.spot, currency, paid_in)}."
+    )
+    return accept(
+        [
+            PayOutDeferred(member.id, currency, day, -amount),
+            *owed(member.own_tag, -amount, currency, "cls", day, "step_in"),
+            *owed(member.own_tag, paid, paid_in, "cls", day, "step_in"),
+            notice(
+                book,
+                member.id,
+                "deferred_payment",
+                LATE_PAYMENT,
+                text,
+                currency,
+                "cls",
+                amount=amount,
+                paid=paid,
+            ),
+        ]
+    )
