@@ -68,6 +68,8 @@ def _touched(book: Book, facts: Sequence[f.Fact]) -> set[tuple[str, date]]:
             keys.update(
                 (fact.member, day) for day in (book.today, *book.members[fact.member].alerts)
             )
+        elif type(fact) is f.Notice:
+            keys.add((fact.member, fact.day))
         elif type(fact) is f.SettlementFinal:
             keys.update((member, fact.day) for member in book.members)
         elif isinstance(fact, f.DeadlinePassed | f.ParametersChanged):

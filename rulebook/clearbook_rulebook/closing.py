@@ -8,7 +8,7 @@ from clearbook_schemas.facts import CloseCompleted
 from clearbook_schemas.outcomes import Reason
 from clearbook_schemas.views import Need
 
-from . import coupons, holdings, products, valuation
+from . import coupons, holdings, house_positions, products, valuation
 from .book import Book, Trade
 from .calendars import ONE_DAY
 from .decision import Decision, Rejected, accept, reject_if, require_begun, some
@@ -28,7 +28,8 @@ def close(book: Book, event: Event[DayClosed]) -> Iterator[Decision]:
     yield from compression.expire(book, day)
     yield from requests.decide_all(book, day)
     yield from netting.daily(book, day)
-    yield accept([CloseCompleted(day), *holdings.balanced(list(valuation.value(book, day)))])
+    valued = [*valuation.value(book, day), *house_positions.value(book, day)]
+    yield accept([CloseCompleted(day), *holdings.balanced(valued)])
 
 
 def objection(book: Book, day: date) -> Reason | None:
