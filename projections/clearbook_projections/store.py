@@ -9,6 +9,7 @@ from clearbook_schemas.journal import NO_HASH, Sealed, require_link
 
 from . import (
     alerts,
+    close_outs,
     journal,
     limits,
     lineage,
@@ -39,6 +40,7 @@ _MODULES = (
     requests,
     lineage,
     unmatched,
+    close_outs,
     alerts,
 )
 PROJECTIONS: dict[str, Projection] = {

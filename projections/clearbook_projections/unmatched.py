@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from clearbook_schemas.default_views import Unmatched
 from clearbook_schemas.house_facts import HousePosition
 from clearbook_schemas.journal import Sealed
-from clearbook_schemas.views import Unmatched
 
 from .positions import OPEN
 from .view import Connection, Point, Projection

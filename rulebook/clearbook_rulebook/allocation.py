@@ -62,3 +62,15 @@ def allocate_money(
     limits = {name: int(cap / unit) for name, cap in caps.items()} if caps else None
     shares = allocate(int(total / unit), weights, limits)
     return {name: round_money(count * unit, currency) for name, count in shares.items()}
+
+
+def allocate_twice(
+    total: int, weights: Mapping[str, Mapping[str, Quantity]]
+) -> dict[str, dict[str, int]]:
+    """By member, and then within each member by account."""
+    members = {
+        name: sum(Fraction(weight) for weight in each.values()) for name, each in weights.items()
+    }
+    return {
+        name: allocate(share, weights[name]) for name, share in allocate(total, members).items()
+    }

@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from clearbook_schemas.alerts import Alert
+from clearbook_schemas.default_events import LiquidationGroup, MarginGroup
 from clearbook_schemas.facts import (
     CashSettled,
     CouponFixed,
@@ -44,7 +45,7 @@ from clearbook_schemas.successors import Successor
 from clearbook_schemas.trade_facts import Ending, Schedule, Shares
 
 from .calendars import Calendars
-from .cases import Failures, HouseMargin
+from .cases import Default, Failures, HouseMargin
 from .money import ZERO
 from .products import Convention
 from .timelines import Dated, Sums, Timelines
@@ -71,6 +72,7 @@ class Tag:
     margin_requirement: Decimal = ZERO
     compensation_margin: Decimal = ZERO
     margin_delivered: Sums[str] = field(default_factory=Sums)
+    prefunding_claims: Sums[str] = field(default_factory=Sums)
     cash_settled: list[CashSettled] = field(default_factory=list)  # at the last close
     margin_position: MarginPosition | None = None
     margin_calls: dict[str, MarginCalled] = field(default_factory=dict)  # by stage
@@ -228,7 +230,7 @@ class Market:
     successors: dict[str, Successor] = field(default_factory=dict)
     # Behind a payment that is too old to be adjusted.
     spent_fixings: set[tuple[str, date]] = field(default_factory=set)
-    prices: dict[date, dict[str, Decimal]] = field(default_factory=dict)  # from the last close on
+    prices: dict[date, dict[str, Decimal]] = field(default_factory=dict)  # since each last closed
 
 
 @dataclass(slots=True)
@@ -265,6 +267,10 @@ class Book:
     house_positions: dict[str, HousePosition] = field(default_factory=dict)
     house_margin: dict[str, HouseMargin] = field(default_factory=dict)
     failures: Failures = field(default_factory=Failures)
+    defaults: dict[str, Default] = field(default_factory=dict)
+    porting: set[str] = field(default_factory=set)  # the TAGs that wait for it
+    suspended_groups: set[LiquidationGroup] = field(default_factory=set)
+    margin_history: dict[str, Dated[dict[MarginGroup, Decimal]]] = field(default_factory=dict)
 
     queue: dict[RequestKey, RequestQueued] = field(default_factory=dict)
     proposals: dict[str, Proposal] = field(default_factory=dict)

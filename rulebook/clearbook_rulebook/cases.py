@@ -5,6 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from clearbook_schemas import failure_facts as f
+from clearbook_schemas.default_facts import Average
 from clearbook_schemas.house_facts import PositionKind
 from clearbook_schemas.scalars import Channel
 
@@ -26,6 +27,12 @@ class HouseMargin:
     @property
     def aligned_on(self) -> Decimal:
         return self.margined if self.convention.lag == 1 else self.margined_before
+
+
+@dataclass(slots=True)
+class Default:
+    averages: tuple[Average, ...]  # of margin, as they stood at the termination
+    payable: date | None = None  # of the difference claim, once the default is closed
 
 
 @dataclass(slots=True)

@@ -15,20 +15,24 @@ from .book import Book, Member
 CALL_DAYS = (1, 2)
 
 
+def _bound(book: Book) -> Iterator[Member]:
+    """A terminated member is neither called nor penalised (Chapter VIII 3.6)."""
+    return (member for member in book.members.values() if member.standing != "terminated")
+
+
 def pay_ins(book: Book) -> Iterator[Fact]:
     """The CLS cut-off (Chapter VIII 3.4.2). The penalty is on the whole net pay-in."""
-    for member in book.members.values():
-        if member.standing != "terminated":
-            for currency, due in sorted(member.settlement("cls", book.today).due.items()):
-                if due.now < 0:
-                    yield _cut_off(
-                        book, member, "late_payment", currency, book.today, -due.now, -due.now
-                    )
+    for member in _bound(book):
+        for currency, due in sorted(member.settlement("cls", book.today).due.items()):
+            if due.now < 0:
+                yield _cut_off(
+                    book, member, "late_payment", currency, book.today, -due.now, -due.now
+                )
 
 
 def pay_outs(book: Book) -> Iterator[Fact]:
     """Chapter VIII 3.3(2) to (4)."""
-    for member in book.members.values():
+    for member in _bound(book):
         for currency in LIMIT_CURRENCIES:
             exposure = member.exposures.get((currency, book.today))
             if exposure and (excess := exposure.pay_out_excess):
@@ -55,7 +59,7 @@ def prefunding_due(book: Book) -> Iterator[Fact]:
 
 
 def _callable(book: Book) -> Iterator[tuple[Member, LimitCurrency, date]]:
-    for member in book.members.values():
+    for member in _bound(book):
         for currency in LIMIT_CURRENCIES:
             days = book.calendars.settling(currency)
             if days.is_open(book.today):

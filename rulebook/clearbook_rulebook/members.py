@@ -5,6 +5,7 @@ from collections.abc import Container, Iterable, Iterator
 from typing import Literal
 
 from clearbook_schemas import events as e
+from clearbook_schemas.default_facts import MarginAttributed
 from clearbook_schemas.events import Event
 from clearbook_schemas.facts import (
     AccountsRegistered,
@@ -26,7 +27,6 @@ from .decision import Decision, Rejected, accept, in_force_from, known_member, r
 _STANDING: dict[str, Standing] = {
     "member.suspended": "suspended",
     "member.reinstated": "active",
-    "member.terminated": "terminated",
 }
 
 
@@ -51,10 +51,21 @@ def may_clear(book: Book, member: Member, product: Product) -> Iterator[Reason]:
         yield Reason(
             "licence", f"The rates licence of {name} does not cover {currency}.", clause, name
         )
+    if licence in book.suspended_groups:
+        message = f"The clearing of {licence} products is suspended after their cash settlement."
+        yield Reason("group_suspended", message, "Chapter I 7.5.4.3")
     if member.standing != "active":
         yield Reason(
             member.standing, f"{name} is {member.standing}.", "Chapter VIII 1.2.3(1)", name
         )
+
+
+def own_account(book: Book, member: Member, clause: str) -> str:
+    """Where the house books what it imposes on the member: the first that was opened."""
+    for account, tag in book.accounts.items():
+        if tag.member == member.id and tag.kind == "proprietary":
+            return account
+    raise Rejected(Reason("unknown_account", f"{member.id} has no own account.", clause, member.id))
 
 
 def _beyond_kind(
@@ -148,8 +159,17 @@ def assess_stress(book: Book, event: Event[e.TagAmounts]) -> Decision:
     return _assess(book, event.data, "stress")
 
 
-def assess_margin(book: Book, event: Event[e.TagAmounts]) -> Decision:
-    return _assess(book, event.data, "margin_requirement")
+def assess_margin(book: Book, event: Event[e.MarginAssessed]) -> Decision:
+    by_product = event.data.by_product
+    if unknown := [account for account in by_product if account not in book.accounts]:
+        raise Rejected(
+            Reason("unknown_account", f"No such account has been opened: {some(unknown)}.")
+        )
+    attributed = (
+        MarginAttributed(book.accounts[account].member, account, amounts)
+        for account, amounts in by_product.items()
+    )
+    return accept([*_assess(book, event.data, "margin_requirement").facts, *attributed])
 
 
 def assess_compensation(book: Book, event: Event[e.TagAmounts]) -> Decision:

@@ -19,6 +19,7 @@ def notice(
     currency: str,
     channel: Channel = "cash",
     transaction: str | None = None,
+    /,
     **figures: Decimal,
 ) -> Notice:
     return Notice(

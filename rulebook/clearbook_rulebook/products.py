@@ -7,6 +7,7 @@ from decimal import Decimal
 from functools import cache
 from typing import NamedTuple
 
+from clearbook_schemas.default_events import LiquidationGroup
 from clearbook_schemas.fx import FxOutright, FxSwap
 from clearbook_schemas.outcomes import Reason
 from clearbook_schemas.parameters import Parameters
@@ -18,6 +19,12 @@ from . import fx, rates
 from .calendars import PAIR_CENTRES, BusinessDays, Calendars
 
 FX = (FxOutright, FxSwap)
+LIQUIDATION_GROUPS: dict[Family, LiquidationGroup] = {
+    "rates": "rates",
+    "fx": "currency",
+    "xccy": "currency",
+    "futures": "futures",
+}
 
 
 class Convention(NamedTuple):
@@ -88,6 +95,11 @@ def pair(product: Product) -> str:
     if isinstance(product, FX):
         return product.pair
     return rates.pair(product) if isinstance(product, CrossCurrencySwap) else ""
+
+
+def margin_group(product: Product) -> str:
+    """The product type for rates, and else the pair (Chapter I 7.5.4.2(1)(b))."""
+    return product.pair if isinstance(product, FX) else pair(product) or rates.product_type(product)
 
 
 def master_agreement(product: Product) -> MasterAgreement | None:

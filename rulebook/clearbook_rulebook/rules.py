@@ -19,6 +19,7 @@ from . import (
 )
 from .book import Book
 from .decision import Decision
+from .default import assignment, close_out, hedges, liquidation, replacement, tear_up, termination
 from .failure import (
     alternative_currency,
     cls_outage,
@@ -40,7 +41,7 @@ RULES: dict[str, Rule] = {
     "member.admitted": members.admit,
     "member.suspended": members.change_standing,
     "member.reinstated": members.change_standing,
-    "member.terminated": members.change_standing,
+    "member.terminated": termination.terminate,
     "tag.opened": members.open_tag,
     "account.opened": members.open_account,
     "parties.registered": members.register_parties,
@@ -85,6 +86,18 @@ RULES: dict[str, Rule] = {
     "prefunding.repaid": prefunding_loans.repay,
     "cls.unavailable": cls_outage.declare,
     "cls.recovered": cls_outage.recover,
+    "tag.ported": termination.port,
+    "porting.failed": termination.fail_porting,
+    "default.hedged": hedges.agree,
+    "default.traded": replacement.trade,
+    "default.auctioned": replacement.auction,
+    "default.torn_up": tear_up.tear_up,
+    "default.hedge_imposed": hedges.impose,
+    "default.assigned": assignment.assign,
+    "liquidation_group.settled": liquidation.settle,
+    "liquidation_group.reopened": liquidation.reopen,
+    "default.closed": close_out.close,
+    "default.written_off": close_out.write_off,
     "clock.ticked": house.tick,
     "book.went_live": house.go_live,
 }

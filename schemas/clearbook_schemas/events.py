@@ -6,7 +6,7 @@ from typing import Generic, Literal, Self, TypeVar
 
 from pydantic import Field, StrictBool, model_validator
 
-from . import failure_events, post_trade
+from . import default_events, failure_events, post_trade
 from .parameters import ParameterChange
 from .products import Product as Product
 from .scalars import (
@@ -25,6 +25,7 @@ from .scalars import (
     MemberKind,
     Model,
     NotNegative,
+    NotNegativeCents,
     Pair,
     Party,
     Positive,
@@ -138,6 +139,13 @@ class TagAmounts(Model):
         return self
 
 
+class MarginAssessed(TagAmounts):
+    by_product: dict[Id, dict[default_events.MarginGroup, NotNegativeCents]] = Field(
+        default_factory=dict
+    )
+    """By account, and by product type or pair. It replaces the account's last such breakdown."""
+
+
 class MarketPublished(Model):
     date: Day
     spot: dict[Pair, Positive] = Field(default_factory=dict)
@@ -235,7 +243,6 @@ EVENT_TYPES: dict[str, type[Model]] = {
     "member.admitted": MemberAdmitted,
     "member.suspended": StandingChanged,
     "member.reinstated": StandingChanged,
-    "member.terminated": StandingChanged,
     "tag.opened": TagOpened,
     "account.opened": AccountOpened,
     "parties.registered": PartiesRegistered,
@@ -244,7 +251,7 @@ EVENT_TYPES: dict[str, type[Model]] = {
     "parameters.set": ParametersSet,
     "holiday.declared": HolidayDeclared,
     "stress.assessed": TagAmounts,
-    "margin.assessed": TagAmounts,
+    "margin.assessed": MarginAssessed,
     "compensation.assessed": TagAmounts,
     "market.published": MarketPublished,
     "successor.set": Successor,
@@ -260,6 +267,7 @@ EVENT_TYPES: dict[str, type[Model]] = {
     "settlement.confirmed": SettlementConfirmed,
     **post_trade.EVENT_TYPES,
     **failure_events.EVENT_TYPES,
+    **default_events.EVENT_TYPES,
     "clock.ticked": Nothing,
     "book.went_live": Nothing,
 }

@@ -9,6 +9,7 @@ from decimal import Decimal
 from typing import Literal
 
 from .alerts import Alert
+from .default_facts import HouseDefaultFact, MemberDefaultFact
 from .events import MarketPublished, Payment
 from .failure_facts import HouseFailureFact, MemberFailureFact
 from .house_facts import HousePosition, HouseValued
@@ -380,6 +381,7 @@ MemberFact = (
     | PenaltyBooked
     | Notice
     | MemberFailureFact
+    | MemberDefaultFact
 )
 HouseFact = (
     ParametersChanged
@@ -405,6 +407,7 @@ HouseFact = (
     | HousePosition
     | HouseValued
     | HouseFailureFact
+    | HouseDefaultFact
 )
 Fact = MemberFact | HouseFact
 

@@ -79,6 +79,9 @@ class Parameters(Eligibility):
     approaching_share: Positive = Decimal("0.80")
     """The use of a limit at which `limit.approaching` is raised."""
 
+    average_margin_months: Count = 3
+    """Before a termination. Mandatory hedges and assignments are shared by that average."""
+
     penalty_basis_points: dict[PenaltyKind, NotNegative] = Field(
         default={
             "prefunding": Decimal(40),

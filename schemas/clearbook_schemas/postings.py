@@ -22,6 +22,7 @@ MemberAccount = Literal[
     "prefunding_applied",  # moved from `prefunding` to the date's pay-in
     "variation_margin_claim",  # per TAG and family
     "margin_claim",  # per TAG
+    "prefunding_claim",  # what was held at a termination
 ]
 HouseAccount = Literal[
     "bank",
@@ -34,6 +35,7 @@ HouseAccount = Literal[
     "investment_loss",
     "cls_recoveries",
     "default_management",  # what the house is due in place of a terminated TAG
+    "default_loss",
 ]
 Account = Component | MemberAccount | HouseAccount
 

@@ -17,7 +17,18 @@ from .products import Product
 from .scalars import Family, MarginModel, MasterAgreement
 
 Origin = Literal[
-    "novation", "transfer", "conversion", "split", "netting", "compression", "swap_line"
+    "novation",
+    "transfer",
+    "conversion",
+    "split",
+    "netting",
+    "compression",
+    "swap_line",
+    "porting",
+    "default_hedge",
+    "independent_trade",
+    "auction",
+    "assignment",
 ]
 Ending = Literal[
     "matured",
@@ -28,6 +39,10 @@ Ending = Literal[
     "netting",
     "compression",
     "termination",
+    "default",
+    "porting",
+    "tear_up",
+    "liquidation",
 ]
 # Shares by trade.
 Shares = tuple[tuple[str, Fraction], ...]

@@ -9,7 +9,6 @@ from pydantic import BaseModel, ConfigDict, PlainSerializer
 from .alerts import AlertType
 from .facts import Standing
 from .frankfurt import local
-from .house_facts import PositionKind, Stage
 from .outcomes import Reason, Status
 from .parameters import PenaltyKind
 from .post_trade import NettingMode
@@ -222,24 +221,6 @@ class Lineage(View):
     ancestors: list[Relative]
     """Oldest first, and last the transaction itself."""
     descendants: list[Relative]
-
-
-class Unmatched(View):
-    """A position that the house holds itself, since no member does."""
-
-    id: str
-    kind: PositionKind
-    on_account_of: str
-    """The member whose failure it stems from."""
-    tag: str
-    trade: str
-    family: Family
-    notional_currency: str
-    notional: Amount
-    """With the sign that it would have for a member who took it over."""
-    stage: Stage
-    invited: tuple[str, ...]
-    """The mandatory participants of the last additional auction."""
 
 
 class CashFlowPeriod(View):

@@ -8,13 +8,14 @@ from clearbook_schemas.frankfurt import day_of
 from clearbook_schemas.journal import Entry
 
 from ..book import Book
-from . import failures, house, members, requests, settlements, trades
+from . import defaults, failures, house, members, requests, settlements, trades
 from .registry import RECORDERS
 
 __all__ = [
     "RECORDERS",
     "apply",
     "apply_entry",
+    "defaults",
     "failures",
     "house",
     "members",

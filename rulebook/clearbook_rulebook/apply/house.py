@@ -8,6 +8,7 @@ from clearbook_schemas.parameters import Parameters
 from ..book import (
     Book,
 )
+from ..calendars import ONE_DAY
 from .registry import records
 
 # Limits read the two valuation days before a settlement date; this spans any run of holidays.
@@ -57,7 +58,11 @@ def _deadline(book: Book, fact: f.DeadlinePassed, at: datetime) -> None:
 @records
 def _close(book: Book, fact: f.CloseCompleted, at: datetime) -> None:
     book.last_close = fact.day
-    book.market.prices = {day: npv for day, npv in book.market.prices.items() if day >= fact.day}
+    # On its currency's holiday, a trade's last settlement price is that of an earlier close.
+    markets = {trade.convention.centres for trade in book.trades.values()}
+    closes = (book.calendars.of(*centres).add(fact.day + ONE_DAY, -1) for centres in markets)
+    first = min(closes, default=fact.day)
+    book.market.prices = {day: npv for day, npv in book.market.prices.items() if day >= first}
     settled_today: set[str] = set()
     for tag in book.tags.values():
         tag.cash_settled = [settled for settled in tag.cash_settled if settled.day == fact.day]

@@ -37,6 +37,8 @@ def _posting(book: Book, fact: Posting, at: datetime) -> None:
             book.tags[tag].variation_margin_claims.add((family, currency), amount)
         case Posting(account="margin_claim", tag=str(tag)):
             book.tags[tag].margin_delivered.add(currency, amount)
+        case Posting(account="prefunding_claim", tag=str(tag)):
+            book.tags[tag].prefunding_claims.add(currency, amount)
         case Posting(account="payments"):
             settlement_of(book, fact.member, *fact.settles).paid.add(currency, at, amount)
         case Posting(account="prefunding"):

@@ -19,6 +19,7 @@ from ..allocation import allocate_money
 from ..book import Book, Member
 from ..calendars import ONE_DAY
 from ..decision import Decision, Rejected, accept, known_member, reject_if
+from ..members import own_account
 from ..money import ZERO, money, share_of
 from ..notices import notice
 from . import costs, gaps, lines
@@ -146,15 +147,12 @@ def _rates(
 def _booked(book: Book, late: Member, name: str, hedge: _Hedge) -> Iterator[Fact]:
     """An own transaction of the member, with the house itself on the other side."""
     member, product, rates = hedge.member, hedge.product, hedge.rates
-    own = [account for account, tag in book.accounts.items() if tag is member.own_tag]
-    if not own:
-        message = f"{member.own_tag.id} has no account to book a hedge in."
-        raise Rejected(Reason("unknown_account", message, f"{CLAUSE}(1)", member.id))
+    account = own_account(book, member, f"{CLAUSE}(1)")
     trade, yesterday = novation.new_trade(book, name, product), book.today - ONE_DAY
     side, other = ("a", "b") if hedge.currency == "USD" else ("b", "a")
     share = novation.SHARES[side]
     yield TradeNovated(name, product, trade.flows)
-    opening = holdings.opening(book, trade, f"{name}/{side}", own[0], share)
+    opening = holdings.opening(book, trade, f"{name}/{side}", account, share)
     yield from holdings.opened(book, trade, replace(opening, origin="swap_line"), yesterday)
     position = house_positions.opening(trade, f"{name}/{other}", "swap_line", late.own_tag, -share)
     yield from house_positions.opened(book, trade, position, yesterday)

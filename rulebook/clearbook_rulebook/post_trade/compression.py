@@ -210,6 +210,16 @@ def expire(book: Book, day: date) -> Iterator[Decision]:
         yield _conclude(book, proposal, Decision((), "rejected", reasons))
 
 
+def lapse(book: Book, facts: Iterable[f.Fact]) -> Iterator[Decision]:
+    """After the house has ended or reduced transactions that a proposal had locked."""
+    for fact in facts:
+        if isinstance(fact, f.TransactionClosed | f.TransactionResized) and (
+            name := book.locks.get(fact.transaction)
+        ):
+            reason = Reason("declined", "The house has ended a transaction in it.", f"{CLAUSE}(3)")
+            yield _conclude(book, book.proposals[name], Decision((), "rejected", (reason,)))
+
+
 def _execution(book: Book, name: str, proposal: Proposal) -> Iterator[f.Fact]:
     """The next close hands back the margin of what ends, and margins what is created."""
     retired: list[tuple[str, Fraction]] = []

@@ -181,6 +181,26 @@ def unmatched(
     at_desk(work)
 
 
+def close_out(
+    member: str, at: At = None, known_at: KnownAt = None, output: FormatOption = Format.TABLE
+) -> None:
+    """Show a terminated member's close-out statements."""
+    from clearbook_projections import close_outs, members
+
+    from . import reports, screen
+
+    async def work(desk: "Desk") -> None:
+        async with desk.reading(at, known_at) as point:
+            await members.require(desk.connection, member)
+            found = await close_outs.query(desk.connection, member, point)
+        if output is Format.JSON:
+            screen.json_lines(found)
+        else:
+            reports.close_outs(member, found)
+
+    at_desk(work)
+
+
 def members(at: At = None, known_at: KnownAt = None, output: FormatOption = Format.TABLE) -> None:
     """List the members with their TAGs, accounts, licences and elections."""
     from clearbook_projections import members as projection
@@ -240,4 +260,4 @@ def prices_needed(
     at_desk(work)
 
 
-COMMANDS = (state, alerts, journal, lineage, unmatched, members, prices_needed)
+COMMANDS = (state, alerts, journal, lineage, unmatched, close_out, members, prices_needed)

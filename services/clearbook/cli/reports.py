@@ -10,6 +10,7 @@ from decimal import Decimal
 from pydantic import BaseModel
 
 from clearbook_schemas import views as v
+from clearbook_schemas.default_views import CloseOut
 from clearbook_schemas.frankfurt import local
 from clearbook_schemas.journal import Sealed
 from clearbook_schemas.postings import Posting
@@ -54,6 +55,22 @@ def state(found: v.MemberState, clock: datetime) -> None:
         "shown as positive.",
         "dim",
     )
+
+
+def close_outs(member: str, found: Sequence[CloseOut]) -> None:
+    if not found:
+        say(f"{member} has not been terminated.")
+    for statement in found:
+        stage = (
+            f"Difference claim, payable on {statement.payable}"
+            if statement.payable
+            else "Close-out"
+        )
+        screen.views(
+            f"{stage} ({_zoned(statement.time)}, entry {statement.entry})", statement.items
+        )
+        for currency, amount in statement.net.items():
+            say(f"Net {currency} {shown(amount)}", "bold")
 
 
 def alerts(found: Sequence[v.AlertView], *, following: bool) -> None:

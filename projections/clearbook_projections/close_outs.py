@@ -1,0 +1,49 @@
+"""The close-out statements of terminated members."""
+
+from collections.abc import Sequence
+
+from clearbook_schemas.default_facts import CloseOutStated
+from clearbook_schemas.default_views import CloseOut
+from clearbook_schemas.journal import Entry, Sealed
+
+from .view import Connection, Point, Projection
+
+MIGRATIONS = (
+    """
+    CREATE TABLE close_outs (
+        member text, seq bigint, statement json NOT NULL, PRIMARY KEY (member, seq)
+    );
+    """,
+)
+
+
+def _json(entry: Entry, fact: CloseOutStated) -> str:
+    stated = {name: getattr(fact, name) for name in ("member", "items", "net", "payable")}
+    view = CloseOut.model_validate(
+        {"entry": entry.seq, "time": entry.known, **stated}, from_attributes=True
+    )
+    return view.model_dump_json()
+
+
+async def write(connection: Connection, batch: Sequence[Sealed]) -> None:
+    records = [
+        (fact.member, sealed.entry.seq, _json(sealed.entry, fact))
+        for sealed in batch
+        for fact in sealed.entry.facts
+        if type(fact) is CloseOutStated
+    ]
+    if records:
+        await connection.copy_records_to_table("close_outs", records=records)
+
+
+PROJECTION = Projection("close_outs", ("close_outs",), MIGRATIONS, write)
+
+
+async def query(connection: Connection, member: str, point: Point) -> list[CloseOut]:
+    """Oldest first: one at termination, one for each porting that fails, and the final one."""
+    rows = await connection.fetch(
+        "SELECT statement FROM close_outs WHERE member = $1 AND seq <= $2 ORDER BY seq",
+        member,
+        point.seq,
+    )
+    return [CloseOut.model_validate_json(row["statement"]) for row in rows]

@@ -1,0 +1,193 @@
+"""What a terminated member owes or is owed: its statement, and the difference claim."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+
+from clearbook_schemas import facts as f
+from clearbook_schemas.default_events import Step, WrittenOff
+from clearbook_schemas.default_facts import CloseOutStated, Item
+from clearbook_schemas.events import Event
+from clearbook_schemas.outcomes import Reason
+from clearbook_schemas.postings import Account, Posting
+from clearbook_schemas.scalars import Channel, minor_unit
+
+from .. import holdings
+from ..book import Book, Member, Tag
+from ..decision import Decision, Rejected, accept, known_member, some
+from ..holidays import moved_to
+from ..money import ZERO, money, round_money
+from ..notices import next_cash_run, notice, owed
+from ..timelines import Sums
+from . import prices, steps
+
+CLAUSE = "Chapter I 7.3"
+Balances = Sums[tuple[date, Channel, str]]
+
+
+def _open(member: Member) -> Balances:
+    balances: Balances = Sums()
+    for (channel, day), settlement in member.settlements.items():
+        for currency in settlement.due.keys() | settlement.paid.keys():
+            balances.add((day, channel, currency), settlement.open(currency))
+    return balances
+
+
+def _unpaid(member: Member, balances: Balances) -> Iterator[Item]:
+    """Penalties and charges are shown apart (Chapter VIII 3.4.3.4(3))."""
+    for (day, channel, currency), amount in sorted(balances.items()):
+        booked = member.settlement(channel, day).booked.items()
+        charges = (a for key, a in booked if key.currency == currency and key.family is None)
+        costs = min(max(sum(charges, ZERO), amount), ZERO) if channel == "cash" else ZERO
+        if costs:
+            yield Item("costs", None, f"{channel} {day}", currency, costs)
+        if amount != costs:
+            yield Item("unpaid", None, f"{channel} {day}", currency, amount - costs)
+
+
+def _collateral(tag: Tag) -> Iterator[Item]:
+    for subject, claims in (
+        ("margin", tag.margin_delivered),
+        ("prefunding", tag.prefunding_claims),
+    ):
+        for currency, amount in sorted(claims.items()):
+            yield Item("redelivery_claim", tag.id, subject, currency, amount)
+
+
+def _variation_margin(book: Book, tag: Tag) -> Iterator[Item]:
+    """All that was margined goes back. What gave no claim was settled, or is an unpaid amount."""
+    rest: Sums[str] = Sums()
+    for transaction in book.running_off.values():
+        if transaction.tag == tag.id:
+            rest.add(transaction.convention.currency, -transaction.margined)
+    for (family, currency), claim in sorted(tag.variation_margin_claims.items()):
+        yield Item("redelivery_claim", tag.id, f"variation margin, {family}", currency, claim)
+        rest.add(currency, -claim)
+    for currency, amount in sorted(rest.items()):
+        yield Item("margined", tag.id, "settled to market, or not yet delivered", currency, amount)
+
+
+def _stated(
+    book: Book, member: Member, items: Sequence[Item], payable: date | None
+) -> Iterator[f.Fact]:
+    net: dict[str, Decimal] = {}
+    for item in sorted(items, key=lambda item: item.currency):
+        net[item.currency] = net.get(item.currency, ZERO) + item.amount
+    yield CloseOutStated(member.id, tuple(items), net, payable)
+    for currency, amount in (net or {member.clearing_currency: ZERO}).items():
+        parts: Sums[str] = Sums()
+        for item in (item for item in items if item.currency == currency):
+            parts.add(item.kind, item.amount)
+        what = (
+            f"The difference claim, payable on {payable}, is"
+            if payable
+            else "The close-out stands at"
+        )
+        made_of = ", ".join(f"{kind.replace('_', ' ')} {part:,}" for kind, part in parts.items())
+        text = f"{what} {money(amount, currency)}{made_of and ': '}{made_of}."
+        yield notice(
+            book, member.id, "close_out", CLAUSE, text, currency, "cash", None, net=amount, **parts
+        )
+
+
+def provisional(book: Book, member: Member, ended: Iterable[f.Fact]) -> Decision:
+    """Once the facts of a termination are recorded. TAGs that wait for porting are left out."""
+    balances, items = _open(member), []
+    for fact in ended:
+        if type(fact) is f.Notice and fact.transaction:
+            tag = book.house_positions[fact.transaction].tag
+            items.append(
+                Item("transaction", tag, fact.transaction, fact.currency, fact.figures["amount"])
+            )
+        elif type(fact) is Posting and fact.account == "cash_settlement":
+            balances.add((fact.settles[1], fact.settles[0], fact.currency), -fact.amount)
+    for each in (each for each in book.transactions.values() if each.tag in member.tags):
+        trade = book.trades[each.trade]
+        for flow in holdings.bookings(
+            book, trade, book.tags[each.tag], each.id, -each.share, prices.cut(book, trade)
+        ):
+            if type(flow) is Posting:
+                balances.add((flow.settles[1], flow.settles[0], flow.currency), flow.amount)
+    items += _unpaid(member, balances)
+    for name in (name for name in member.tags if name not in book.porting):
+        items += [*_variation_margin(book, member.tags[name]), *_collateral(member.tags[name])]
+    return accept(_stated(book, member, items, None), "close_out.stated")
+
+
+def close(book: Book, event: Event[Step]) -> Decision:
+    """All that is left between the two becomes one amount per TAG and currency."""
+    member = steps.defaulter(book, event.data, CLAUSE)
+    if waiting := _unfinished(book, member):
+        message = f"Still to be ported, replaced or margined at a close: {some(waiting)}."
+        raise Rejected(Reason("out_of_order", message, CLAUSE, member.id))
+    # After the last margin, whose delivery must not wait for the claim to be paid.
+    margined = (day for (_, day), each in member.settlements.items() if each.margin_due)
+    payable = next_cash_run(book, book.calendars.target.add(max([book.today, *margined]), 1))
+    balances = _open(member)
+    items = list(_unpaid(member, balances))
+    facts: list[f.Fact] = [
+        Posting(member.id, "payments", currency, -amount, channel, day)
+        for (day, channel, currency), amount in sorted(balances.items())
+    ]
+    for tag in member.tags.values():
+        for item in _collateral(tag):
+            account: Account = "margin_claim" if item.subject == "margin" else "prefunding_claim"
+            facts.append(Posting(member.id, account, item.currency, -item.amount, tag=tag.id))
+            items.append(item)
+        for currency, result in sorted(_result(book, tag).items()):
+            facts.append(Posting(None, "default_management", currency, -result))
+            items.append(Item("default_management", tag.id, "result", currency, result))
+    claims: Sums[tuple[str, str]] = Sums()
+    for item in items:
+        claims.add((item.tag or member.own_tag.id, item.currency), item.amount)
+    facts += (
+        Posting(member.id, "cash_settlement", currency, amount, "cash", payable, name)
+        for (name, currency), amount in sorted(claims.items())
+    )
+    return accept([*facts, *_stated(book, member, items, payable)])
+
+
+def _unfinished(book: Book, member: Member) -> list[str]:
+    ended = (*book.transactions.values(), *book.running_off.values())
+    return sorted(
+        {
+            *(book.porting & member.tags.keys()),
+            *(each.id for each in ended if each.tag in member.tags),
+            *(
+                name
+                for name, each in book.house_margin.items()
+                if each.tag in member.tags and each.kind != "swap_line"
+            ),
+        }
+    )
+
+
+def _result(book: Book, tag: Tag) -> Sums[str]:
+    """What holding, hedging and replacing the TAG's transactions has brought in, or cost."""
+    result: Sums[str] = Sums()
+    for (name, _, currency, _), amount in book.failures.stood_in.items():
+        if name == tag.id:
+            result.add(currency, amount)
+    return result
+
+
+def write_off(book: Book, event: Event[WrittenOff]) -> Decision:
+    """The house books what it will not collect as its loss. Who bears that is decided elsewhere."""
+    data = event.data
+    member, currency = known_member(book, data.defaulter), data.currency
+    payable = book.defaults[member.id].payable if member.id in book.defaults else None
+    if payable is None:
+        raise Rejected(
+            Reason("out_of_order", f"{member.id} has no difference claim.", CLAUSE, member.id)
+        )
+    day = moved_to(book, "cash", currency, payable)
+    unpaid = max(-member.settlement("cash", day).open(currency), ZERO)
+    if data.amount > unpaid or data.amount % minor_unit(currency):
+        message = (
+            f"{member.id} owes {money(unpaid, currency)}. Write off that, or a part in whole units."
+        )
+        raise Rejected(Reason("amount", message, CLAUSE, member.id))
+    amount = round_money(data.amount, currency)
+    text = f"{money(amount, currency)} of the difference claim is written off."
+    told = notice(book, member.id, "write_off", CLAUSE, text, currency, amount=amount)
+    return accept([*owed(member.own_tag, amount, currency, "cash", day, "default_loss"), told])

@@ -1,0 +1,103 @@
+"""Hedges of a house position: agreed with a member, or imposed on all (Chapter I 7.5.4.2(1))."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+
+from clearbook_schemas.default_events import DefaultHedged, HedgeImposed
+from clearbook_schemas.events import Event
+from clearbook_schemas.facts import Fact, TradeNovated
+from clearbook_schemas.house_facts import HousePosition
+from clearbook_schemas.products import Product
+
+from .. import holdings, house_positions, margin, novation, products
+from ..allocation import allocate_twice
+from ..book import Book, Trade
+from ..decision import Decision, reject_if
+from ..holdings import WHOLE
+from ..members import may_clear
+from ..post_trade.transfers import known_account
+from . import average_margin, moves, prices, steps
+from .prices import Price
+from .replacement import agreed
+
+AGREED = "Chapter I 7.5"
+IMPOSED = "Chapter I 7.5.4.2(1)"
+
+
+def _new_trade(book: Book, name: str, product: Product) -> Trade:
+    reject_if(novation.trade_id_taken(book, name))
+    reject_if(products.criteria(product, book.today, book.parameters, book.calendars))
+    return novation.new_trade(book, name, product)
+
+
+def agree(book: Book, event: Event[DefaultHedged]) -> Iterator[Decision]:
+    data = event.data
+    member = steps.defaulter(book, data, AGREED)
+    (hedged,) = steps.named(book, member, [data.position], AGREED)
+    trade, tag = _new_trade(book, data.trade, data.product), known_account(book, data.account)
+    impacts = {tag.id: data.margin_impact}
+    reject_if(
+        [*may_clear(book, book.members[tag.member], data.product), *margin.cover(book, impacts)]
+    )
+    position = house_positions.opening(
+        trade, f"{trade.id}/a", "hedge", book.tags[hedged.tag], WHOLE
+    )
+    price = Price(-agreed(data.price, trade.convention.currency, AGREED), "the agreed price")
+    facts = _booked(book, trade, position, [moves.Take(data.account, WHOLE, price)], AGREED)
+    return steps.carried_out(book, [*facts, *margin.take_up(book, impacts)])
+
+
+def impose(book: Book, event: Event[HedgeImposed]) -> Iterator[Decision]:
+    """Pro rata to average margin, and in the accounts where that margin arose."""
+    data = event.data
+    member = steps.defaulter(book, data, IMPOSED)
+    (hedged,) = steps.chosen(
+        book, member, [data.position], steps.remains_otc, steps.REMAINS_OTC, IMPOSED
+    )
+    trade = _new_trade(book, data.trade, data.product)
+    weights = average_margin.weights(book, hedged, data.product, book.members, IMPOSED)
+    total = sum((weight for each in weights.values() for weight in each.values()), Fraction(0))
+    position = house_positions.opening(
+        trade, f"{trade.id}/a", "hedge", book.tags[hedged.tag], WHOLE
+    )
+    # A new trade has a settlement price only if one with the same terms is being cleared.
+    twins = (
+        each
+        for each in book.trades.values()
+        if each.product == trade.product
+        and prices.settlement(book, ((each.id, WHOLE),), each.convention)
+    )
+    priced_as = next(twins, None)
+    units, takes = moves.units(position), []
+    for name, shares in allocate_twice(units, weights).items():
+        for account, count in shares.items():
+            part = Fraction(count, units)
+            if priced_as:
+                price = prices.in_order(
+                    book, ((priced_as.id, -part),), trade.convention, data, IMPOSED
+                )
+            else:
+                price = prices.given(((trade.id, -part),), trade.convention.currency, data, IMPOSED)
+            takes.append(
+                moves.Take(
+                    account, part, price, average_margin.because(weights[name][account], total)
+                )
+            )
+    position = replace(position, stage="remaining")
+    return steps.carried_out(book, _booked(book, trade, position, takes, IMPOSED))
+
+
+def _booked(
+    book: Book, trade: Trade, position: HousePosition, takes: list[moves.Take], clause: str
+) -> Iterator[Fact]:
+    """The members share side b."""
+    yield TradeNovated(trade.id, trade.product, trade.flows, trade.schedule)
+    yield from house_positions.opened(book, trade, position, book.today)
+    for number, take in enumerate(takes, 1):
+        name = f"{trade.id}/{number if len(takes) > 1 else 'b'}"
+        opening = replace(
+            holdings.opening(book, trade, name, take.account, -take.part), origin="default_hedge"
+        )
+        yield from holdings.opened(book, trade, opening, book.today)
+        yield from moves.taken(book, trade, position, opening, take, clause)

@@ -1,0 +1,188 @@
+"""The termination of a member, and the porting of its clients (Chapter I 7.2 and 7.5)."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from typing import Literal
+
+from clearbook_schemas import facts as f
+from clearbook_schemas.default_events import MemberTerminated, PortingFailed, TagPorted
+from clearbook_schemas.default_facts import PortingSet
+from clearbook_schemas.events import Event
+from clearbook_schemas.outcomes import Reason
+from clearbook_schemas.postings import Posting
+
+from .. import holdings, house_positions, valuation
+from ..book import Book, Member, Tag, Transaction
+from ..decision import Decision, Rejected, known_member, reject_if, some
+from ..members import may_clear, unknown_tags
+from ..money import ZERO, money
+from ..notices import notice
+from ..post_trade.transfers import known_account
+from . import average_margin, close_out, prices, steps
+
+CLAUSE = "Chapter I 7.5"
+_MEASURES: tuple[Literal["stress", "margin_requirement", "compensation_margin"], ...] = (
+    "stress",
+    "margin_requirement",
+    "compensation_margin",
+)
+
+
+def terminate(book: Book, event: Event[MemberTerminated]) -> Iterator[Decision]:
+    member, porting = known_member(book, event.data.member), sorted(set(event.data.porting))
+    if member.standing == "terminated":
+        raise Rejected(Reason("standing", f"{member.id} is already terminated.", CLAUSE))
+    if others := [
+        name for name in porting if name not in member.tags or member.tags[name].kind != "client"
+    ]:
+        message = f"Only a client TAG of {member.id} can be ported, not {some(others)}."
+        raise Rejected(Reason("account_kind", message, CLAUSE, member.id))
+    facts = [
+        f.StandingSet(member.id, "terminated"),
+        average_margin.measure(book, member),
+        *(PortingSet(member.id, name, "pending") for name in porting),
+        *_prefunding_claims(member),
+    ]
+    yield from _end(book, member, [name for name in member.tags if name not in porting], facts)
+
+
+def _prefunding_claims(member: Member) -> Iterator[f.Fact]:
+    """Chapter VIII 3.2.1(2): what is held becomes a redelivery claim."""
+    for (channel, day), settlement in sorted(member.settlements.items()):
+        for currency, held in sorted(settlement.prefunding_held.items()):
+            if held.now:
+                yield Posting(member.id, "prefunding", currency, -held.now, channel, day)
+                yield Posting(
+                    member.id, "prefunding_claim", currency, held.now, tag=member.own_tag.id
+                )
+
+
+def _held(book: Book, tags: Collection[str]) -> list[Transaction]:
+    return [each for _, each in sorted(book.transactions.items()) if each.tag in tags]
+
+
+def _end(book: Book, member: Member, tags: list[str], facts: list[f.Fact]) -> Iterator[Decision]:
+    """Each transaction passes to the house at its last settlement price."""
+    for transaction in _held(book, tags):
+        trade, tag = book.trades[transaction.trade], book.tags[transaction.tag]
+        after = prices.cut(book, trade)
+        position = replace(
+            house_positions.opening(trade, transaction.id, "terminated", tag, transaction.share),
+            pricing=transaction.pricing,
+        )
+        facts += holdings.reduced(book, transaction, holdings.WHOLE, "default", after)
+        facts += house_positions.opened(book, trade, position, after)
+        value, told = _valued(
+            book, transaction, tag, transaction.id, 1, "termination", "is terminated"
+        )
+        facts.append(told)
+        if value:
+            held = house_positions.holder(position)
+            facts += [
+                value,
+                house_positions.posting(
+                    "terminated", held, -value.amount, value.currency, *value.settles
+                ),
+            ]
+    facts += (fact for name in tags for fact in _without_risk(book.tags[name]))
+    yield from steps.carried_out(book, facts)
+    yield close_out.provisional(book, member, facts)
+
+
+def _without_risk(tag: Tag) -> Iterator[f.Fact]:
+    for measure in _MEASURES:
+        if getattr(tag, measure):
+            yield f.RiskAssessed(tag.member, tag.id, measure, ZERO)
+
+
+def _valued(
+    book: Book, transaction: Transaction, tag: Tag, name: str, sign: int, kind: str, what: str
+) -> tuple[Posting | None, f.Notice]:
+    """The last settlement price, payable with the next margin, which it offsets."""
+    convention = transaction.convention
+    price = prices.settlement(book, transaction.shares, convention)
+    amount, posting = sign * price.amount if price else ZERO, None
+    if amount and (day := prices.last_valued(book, convention)):
+        payable = convention.payable(book.calendars, convention.days(book.calendars).add(day, 1))
+        posting = valuation.cash_posting(tag, name, convention, amount, payable)
+    worth = (
+        f"At {price.basis}, {money(amount, convention.currency)} is booked against the next margin"
+        if price
+        else "It has never been valued"
+    )
+    told = notice(
+        book,
+        tag.member,
+        kind,
+        CLAUSE,
+        f"{name} {what}. {worth}.",
+        convention.currency,
+        convention.channel,
+        name,
+        amount=amount,
+    )
+    return posting, told
+
+
+def _waiting(book: Book, name: str) -> Tag:
+    reject_if(unknown_tags(book, [name]))
+    if name not in book.porting:
+        member = book.tags[name].member
+        raise Rejected(
+            Reason("out_of_order", f"{name} is not waiting to be ported.", CLAUSE, member)
+        )
+    return book.tags[name]
+
+
+def fail_porting(book: Book, event: Event[PortingFailed]) -> Iterator[Decision]:
+    tag = _waiting(book, event.data.tag)
+    yield from _end(
+        book, book.members[tag.member], [tag.id], [PortingSet(tag.member, tag.id, "failed")]
+    )
+
+
+def port(book: Book, event: Event[TagPorted]) -> Iterator[Decision]:
+    """The transactions and the initial margin move, whatever the product or the kind of member."""
+    old, accounts = _waiting(book, event.data.tag), event.data.accounts
+    new, held = _new_tag(book, old, accounts), _held(book, [old.id])
+    traded = (book.trades[each.trade].product for each in held)
+    reject_if(
+        dict.fromkeys(r for each in traded for r in may_clear(book, book.members[new.member], each))
+    )
+    facts: list[f.Fact] = [PortingSet(old.member, old.id, "ported"), *_without_risk(old)]
+    siblings: Counter[str] = Counter()
+    for each in held:
+        trade = book.trades[each.trade]
+        after = prices.cut(book, trade)
+        child = holdings.child(
+            book, each, holdings.WHOLE, accounts[each.account], siblings[trade.id]
+        )
+        siblings[trade.id] += 1
+        facts += holdings.reduced(book, each, holdings.WHOLE, "porting", after)
+        facts += holdings.opened(book, trade, replace(child, origin="porting"), after)
+        facts += filter(None, _valued(book, each, old, each.id, 1, "porting", "is ported"))
+        facts += filter(
+            None,
+            _valued(
+                book, each, new, child.transaction, -1, "porting", f"is ported into {child.account}"
+            ),
+        )
+    for currency, amount in sorted(old.margin_delivered.items()):
+        for tag, change, way in ((old, -amount, "out of"), (new, amount, "into")):
+            text = f"{money(amount, currency)} of initial margin is ported {way} {tag.id}."
+            facts.append(Posting(tag.member, "margin_claim", currency, change, tag=tag.id))
+            facts.append(notice(book, tag.member, "porting", CLAUSE, text, currency, amount=change))
+    yield from steps.carried_out(book, facts)
+
+
+def _new_tag(book: Book, old: Tag, accounts: dict[str, str]) -> Tag:
+    tags = {tag.id: tag for tag in (known_account(book, name) for name in accounts.values())}
+    own = {name for name, tag in book.accounts.items() if tag is old}
+    new = next(iter(tags.values()), old)
+    if accounts.keys() != own or len(tags) != 1 or new.kind != "client":
+        message = f"Each account of {old.id} needs a new one, all in one client TAG."
+        raise Rejected(Reason("account_kind", message, CLAUSE, old.member))
+    if (standing := book.members[new.member].standing) != "active":
+        raise Rejected(Reason(standing, f"{new.member} is {standing}.", CLAUSE, new.member))
+    return new
