@@ -51,6 +51,8 @@ def _margin_calls(book: Book, member: Member, day: date) -> Iterator[Condition]:
             day_of(preliminary.made) != book.today or preliminary.made < _last_final_call(book)
         ):
             preliminary = None
+        if preliminary and final and preliminary.amount <= final.amount:
+            preliminary = None
         for call in (final, preliminary):
             if call and day_of(call.made) == day:
                 subject = f"{tag.id} {call.stage} {local(call.made):%H:%M}"

@@ -65,11 +65,22 @@ def _schedule(
     )
 
 
-def new_trade(book: Book, name: str, product: Product) -> Trade:
+def fixed_through(book: Book, product: Product) -> date:
+    """The last close fixed the payments of such products up to this day."""
+    if book.last_close == date.min:
+        return date.min
+    return products.convention(product).payable(book.calendars, book.last_close)
+
+
+def is_owed(book: Book, due: Due, after: date) -> bool:
+    return due.day > after and rates.is_owed(due.payment, book.today, book.calendars)
+
+
+def new_trade(book: Book, name: str, product: Product, after: date = date.min) -> Trade:
     """Payments due too soon after novation are not owed (Chapter VIII 2.2.1(3) and 4.2.1(4))."""
     done, left = {}, []
     for due in all_payments(product, book.calendars):
-        if rates.is_owed(due.payment, book.today, book.calendars):
+        if is_owed(book, due, after):
             left.append(due)
         else:
             done[due.run] = due.number

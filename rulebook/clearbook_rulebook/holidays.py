@@ -11,9 +11,9 @@ from clearbook_schemas.outcomes import Reason
 from clearbook_schemas.postings import Account, Posting
 from clearbook_schemas.scalars import Channel
 
-from . import coupons, holdings, products
+from . import coupons, holdings, products, rates
 from .book import Book, Member
-from .calendars import CENTRES
+from .calendars import CENTRES, Calendars
 from .decision import Decision, Rejected, accept
 from .timelines import Timelines
 
@@ -26,10 +26,22 @@ def declare(book: Book, event: Event[HolidayDeclared]) -> Iterator[Decision]:
         raise Rejected(Reason("business_day", f"{centre} is already closed on {day}."))
     if moment_on(day, book.parameters.cls_cut_off) <= book.clock or day <= book.last_close:
         raise Rejected(Reason("past_date", f"The business of {day} has already begun."))
+    _require_schedules(book, book.calendars.with_holiday(centre, day))
     yield accept([HolidaySet(centre, day)])
     for step in (_move_booked, _move_unfixed):
         if facts := list(step(book, day)):
             yield accept(holdings.balanced(facts), "payments.moved")
+
+
+def _require_schedules(book: Book, calendars: Calendars) -> None:
+    """A holiday can leave a very short period without a day. The house must settle that first."""
+    for trade in (trade for trade in book.trades.values() if trade.live):
+        try:
+            coupons.outstanding(trade, calendars)
+        except rates.TermsError as error:
+            raise Rejected(
+                Reason("schedule", f"{trade.id} would have no schedule: {error}.")
+            ) from error
 
 
 def _move_booked(book: Book, day: date) -> Iterator[Fact]:

@@ -18,6 +18,7 @@ from clearbook_schemas.scalars import Model
 from . import alerts, consequences, exposures, forecast, margin, timetable
 from .apply import apply, apply_entry, set_clock
 from .book import Book
+from .calendars import UnknownHolidays
 from .decision import Decision, Rejected, accept
 from .money import EXACT
 from .post_trade import compression
@@ -86,6 +87,10 @@ def _decide(book: Book, event: Event[Model]) -> Iterator[Decision]:
             later, first = first, next(first)
     except Rejected as rejection:
         first = Decision((), "rejected", rejection.reasons)
+    except UnknownHolidays as error:
+        first = Decision(
+            (), "rejected", (Reason("business_centre", f"It cannot be decided: {error}."),)
+        )
     for decision in chain([first], later):
         yield (
             decision

@@ -117,7 +117,8 @@ def final_calls(book: Book) -> Iterator[f.Fact]:
         preliminary = tag.margin_calls.get("preliminary")
         if preliminary and day_of(preliminary.made) == book.today:
             now = position(book, tag)
-            if amount := min(preliminary.amount, now.shortfall):
+            # An unmet call for as much simply stands.
+            if (amount := min(preliminary.amount, now.shortfall)) > now.called:
                 yield f.MarginCalled(tag.member, tag.id, "final", book.clock, amount, now.delivered)
 
 

@@ -61,6 +61,9 @@ def publish(book: Book, event: Event[MarketPublished]) -> Iterator[Decision]:
 def _by_fixing_name(published: dict[str, Decimal]) -> dict[str, Decimal]:
     found: dict[str, Decimal] = {}
     for name, rate in published.items():
+        if abs(rate) >= 1 and "/" not in name and not rates.is_inflation(name):
+            message = f'{name} is given as {rate:f}. Rates are fractions: "0.021" is 2.1%.'
+            raise Rejected(Reason("percentage", message))
         if found.setdefault(rates.fixing_name(name), rate) != rate:
             raise Rejected(
                 Reason(
@@ -174,8 +177,7 @@ def _payable(book: Book, convention: Convention, day: date) -> date:
 
 def _adjust_margin(book: Book, day: date, corrected: set[str]) -> Iterator[f.Fact]:
     groups: dict[tuple[str, Convention], list[f.Valued]] = {}
-    # One that a compression has ended since is worth nothing at the next close, whatever its price.
-    for name, transaction in sorted(book.transactions.items()):
+    for name, transaction in sorted((book.transactions | book.running_off).items()):
         convention = transaction.convention
         if transaction.valued_on != day or corrected.isdisjoint(dict(transaction.shares)):
             continue

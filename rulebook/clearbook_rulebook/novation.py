@@ -13,8 +13,8 @@ from clearbook_schemas.scalars import Party
 
 from . import coupons, fx, holdings, limit_check, margin, products, rates
 from .book import Book, Trade
-from .calendars import PAIR_CENTRES
-from .decision import Decision, Rejected, accept, reject_if
+from .calendars import ONE_DAY, PAIR_CENTRES
+from .decision import Decision, Rejected, accept, reject_if, require_begun
 from .holdings import WHOLE
 from .members import may_clear
 from .money import ZERO
@@ -32,6 +32,9 @@ def trade_id_taken(book: Book, name: str) -> Iterator[Reason]:
 def submit(book: Book, event: Event[TradeSubmitted]) -> Decision:
     submission, table, days = event.data, book.parameters, book.calendars.target
     reject_if(trade_id_taken(book, submission.trade))
+    # A day's grace, for a trade dated where it is already tomorrow.
+    if submission.trade_date and submission.trade_date > book.today + ONE_DAY:
+        require_begun(book, submission.trade_date)
     time = local(book.clock).time()
     business_day = days.is_open(book.today)
     if _is_old(book, submission) and not isinstance(submission.product, FX):

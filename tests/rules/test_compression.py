@@ -189,3 +189,50 @@ def test_a_proposal_in_parts_is_accepted_only_when_whole(story):
     assert propose(story, part=2, parts=2, end=RING[3:]).status == "accepted"
     confirm(story)
     assert story.fate(proposal) == "accepted"
+
+
+def seasoned(size):
+    """On Wednesday its payer nets 3% x 181/360 - 1% of the notional."""
+    return irs(size * M, start="2022-09-08", end="2024-09-08")
+
+
+def compress_seasoned(story):
+    propose(
+        story,
+        end=["T1/a", "T1/b", "T2/a", "T2/b"],
+        create=[new(seasoned(36), a="ALPHA", b="BRAVO")],
+    )
+    return confirm(story, ["ALPHA", "BRAVO"])
+
+
+@pytest.fixture
+def offsetting():
+    story = SwapStory(f"{TUESDAY} 09:00")
+    story.trade(seasoned(108))
+    story.trade(seasoned(72), "BRAVO", "ALPHA")
+    return story
+
+
+@pytest.mark.parametrize("after_the_close", [False, True])
+def test_tomorrows_coupon_is_paid_once(offsetting, after_the_close):
+    if after_the_close:
+        offsetting.close(TUESDAY)
+    assert compress_seasoned(offsetting).status == "accepted"
+    if not after_the_close:
+        offsetting.close(TUESDAY)
+    offsetting.close("2023-03-08").close("2023-03-09")
+    flows = [offsetting.booked("ALPHA", f"2023-03-{day:02}").get("flows", 0) for day in (8, 9, 10)]
+    assert flows == [183_000, 0, 0]
+
+
+def test_it_waits_for_a_late_close_that_has_a_coupon_to_fix(offsetting):
+    assert codes(compress_seasoned(offsetting.at("2023-03-08 09:00"))) == ["close_missing"]
+
+
+def test_a_corrected_price_reaches_what_has_been_compressed_since(story):
+    propose(story.at(f"{TUESDAY} 07:00"))
+    confirm(story)
+    story.send("prices.published", date="2023-03-06", npv={"T1": 3000})
+    story.close(TUESDAY, rate="0.36")
+    assert story.booked("BRAVO", TUESDAY) == {"variation_margin": -2000}
+    assert story.booked("BRAVO", "2023-03-08") == {"variation_margin": 2000, "price_alignment": 2}

@@ -56,3 +56,9 @@ def test_a_day_that_has_begun_cannot_become_a_holiday():
     assert codes(story.offer("holiday.declared", centre="MARS", date="2020-03-12")) == [
         "business_centre"
     ]
+
+
+def test_a_year_whose_holidays_are_unknown_is_rejected():
+    assert codes(Story().offer("holiday.declared", centre="DEFR", date="2140-03-01")) == [
+        "business_centre"
+    ]

@@ -73,3 +73,13 @@ def test_returned_collateral_reduces_its_claim_and_cannot_exceed_it(story):
         "amount": 41,
     }
     assert codes(story.offer("payment.sent", **data)) == ["exceeds_held"]
+
+
+def test_an_unchanged_call_stands_and_is_not_announced_again(story):
+    require(story, "11:00", 150)
+    story.tick("2023-03-07 23:00")
+    assert story.alerts("margin.called") == [
+        ("raised", "03-06 12:00"),
+        ("cleared", "03-06 13:00"),
+        ("raised", "03-06 13:00"),
+    ]

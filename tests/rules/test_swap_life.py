@@ -305,3 +305,11 @@ def test_a_backloaded_trade_short_of_margin_is_called_for_it_and_decided_next_mo
     assert story.tick("2023-03-07 07:59").fate(outcome) == "pending"
     assert story.tick("2023-03-07 08:00").fate(outcome) == fate
     assert story.state("ALPHA").margin[0].called == 0
+
+
+def test_a_fixing_in_percent_and_a_trade_date_in_the_future_are_rejected():
+    story = SwapStory()
+    assert codes(
+        story.offer("market.published", date="2023-03-06", fixings={"EUR-EURIBOR-3M": "3.05"})
+    ) == ["percentage"]
+    assert codes(story.submit(irs(), trade_date="2024-03-06")) == ["future_date"]

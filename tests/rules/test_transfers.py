@@ -98,6 +98,7 @@ def test_a_move_between_ctm_and_stm_takes_the_claims_with_it(
     ("data", "code"),
     [
         ({"transaction": "T9/a"}, "unknown_transaction"),
+        ({"transaction": "T1/3"}, "unknown_transaction"),
         ({"notional": 100 * M + 1}, "notional"),
         ({"notional": "0.001"}, "notional"),
         ({"to_account": "NOWHERE"}, "unknown_account"),

@@ -108,8 +108,11 @@ def _valued(book: Book, fact: f.TagValued, at: datetime) -> None:
         if not fact.corrects:
             transaction.valued_on, transaction.margined_before = fact.day, transaction.margined
         transaction.npv, transaction.margined = row.npv, row.npv - row.next_flows
-        if row.transaction in book.running_off and not transaction.aligned_on:
-            del book.running_off[row.transaction]
+        if row.transaction in book.running_off and not fact.corrects:
+            # It was valued at nothing, which no corrected price changes.
+            transaction.pricing = ()
+            if not transaction.aligned_on:
+                del book.running_off[row.transaction]
     if fact.family != "rates":
         ladder = book.tags[fact.tag].ladder
         ladder.npv.add(fact.day, npv)

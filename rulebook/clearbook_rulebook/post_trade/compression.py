@@ -199,15 +199,14 @@ def execute_confirmed(book: Book, just_confirmed: bool) -> Iterator[Decision]:
 
 def expire(book: Book, day: date) -> Iterator[Decision]:
     for proposal in list(book.proposals.values()):
-        if proposal.confirmed:
-            reasons = tuple(margin.cover(book, _tags(book, proposal.parts)))
-        elif proposal.expires <= day:
-            reasons = (
-                Reason("expired", f"It was not confirmed by the close of {day}.", f"{CLAUSE}(1)"),
+        if proposal.confirmed or proposal.expires <= day:
+            short = (
+                tuple(margin.cover(book, _tags(book, proposal.parts))) if proposal.confirmed else ()
             )
-        else:
-            continue
-        yield _conclude(book, proposal, Decision((), "rejected", reasons))
+            expired = Reason(
+                "expired", f"It was not carried out by the close of {day}.", f"{CLAUSE}(1)"
+            )
+            yield _conclude(book, proposal, Decision((), "rejected", short or (expired,)))
 
 
 def _execution(book: Book, name: str, proposal: Proposal) -> Iterator[f.Fact]:
@@ -218,7 +217,7 @@ def _execution(book: Book, name: str, proposal: Proposal) -> Iterator[f.Fact]:
             retired += ended.shares
             yield f.TransactionClosed(book.tags[ended.tag].member, ended.id, "compression", name)
         for new in part.create:
-            trade = novation.new_trade(book, new.trade, new.product)
+            trade = proposals.replacement(book, new)
             yield f.TradeNovated(trade.id, trade.product, trade.flows, trade.schedule)
             for party, account in proposals.sides(new):
                 share = novation.SHARES[party]

@@ -33,20 +33,31 @@ def live_trade(book: Book, name: str, day: date) -> Trade:
     trade = book.trades.get(name)
     if trade is None and name not in book.ended_trades:
         raise Rejected(Reason("unknown_trade", f"No trade {name} has been novated."))
-    if trade is None or not trade.holders or trade.last_day <= day:
+    if trade is None or not trade.holders:
+        raise Rejected(Reason("trade_ended", f"{name} has ended{_ended_by(trade)}."))
+    if trade.last_day <= day:
         raise Rejected(Reason("trade_ended", f"{name} has no payment left."))
     return trade
+
+
+def _ended_by(trade: Trade | None) -> str:
+    return f" ({' or '.join(sorted(trade.history))})" if trade and trade.history else ""
+
+
+def _not_open(book: Book, name: str) -> Reason:
+    trade_id, _, suffix = name.rpartition("/")
+    trade = book.trades.get(trade_id)
+    numbers = range(3, trade.opened + 1) if trade else ()
+    if trade_id in book.ended_trades or (trade and suffix in ("a", "b", *map(str, numbers))):
+        message = f"{name} has ended{_ended_by(trade)}. Its lineage shows what became of it."
+        return Reason("transaction_closed", message)
+    return Reason("unknown_transaction", f"There is no transaction {name}.")
 
 
 def unlocked(book: Book, name: str) -> Transaction:
     transaction = book.transactions.get(name)
     if transaction is None:
-        trade, _, suffix = name.rpartition("/")
-        if (trade in book.trades or trade in book.ended_trades) and (
-            suffix in ("a", "b") or suffix.isdecimal()
-        ):
-            raise Rejected(Reason("transaction_closed", f"{name} is not open."))
-        raise Rejected(Reason("unknown_transaction", f"There is no transaction {name}."))
+        raise Rejected(_not_open(book, name))
     if proposal := book.locks.get(name):
         message = f"{name} is locked by the compression proposal {proposal}."
         raise Rejected(

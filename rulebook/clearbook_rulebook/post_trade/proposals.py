@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 
@@ -27,6 +27,30 @@ MAX_FAULTS = 20
 def sides(new: NewTrade) -> list[tuple[Party, str]]:
     given: tuple[tuple[Party, str | None], ...] = (("a", new.a), ("b", new.b))
     return [(party, account) for party, account in given if account is not None]
+
+
+def replacement(book: Book, new: NewTrade) -> Trade:
+    """It owes no payment that is already fixed on the transactions which it replaces."""
+    product = new.product
+    assert not isinstance(product, products.FX), "only rates are compressed"
+    return coupons.new_trade(
+        book, new.trade, rates.novated(product), coupons.fixed_through(book, product)
+    )
+
+
+def _unfixed(book: Book, ended: Iterable[Trade]) -> Iterator[Reason]:
+    """A payment that is neither fixed nor owed under a replacement would be lost."""
+    for trade in {trade.id: trade for trade in ended}.values():
+        after, schedule = coupons.fixed_through(book, trade.product), trade.schedule
+        # A week ahead spans the days on which a new trade's payments are not owed.
+        if schedule and schedule.next_day and schedule.next_day <= book.today + timedelta(7):
+            for due in coupons.outstanding(trade, book.calendars):
+                if not coupons.is_owed(book, due, after):
+                    yield Reason(
+                        "close_missing",
+                        f"A close must first fix the payment of {trade.id} on {due.day}.",
+                        CLAUSE,
+                    )
 
 
 def fee_date(book: Book, currency: str) -> date:
@@ -108,11 +132,13 @@ def faults_of_whole(book: Book, parts: Sequence[CompressionProposed]) -> Iterato
         yield from faults
         return
 
+    yield from _first_few(_unfixed(book, (book.trades[each.trade] for each in ended)))
+
     # The house's share of each trade changes by what members give up, less what they take on.
     changes = [(book.trades[each.trade], each.share) for each in ended]
     giving = {book.tags[each.tag].member for each in ended}
     for new in created:
-        trade = novation.new_trade(book, new.trade, new.product)
+        trade = replacement(book, new)
         for party, account in sides(new):
             changes.append((trade, -novation.SHARES[party]))
             if (member := book.accounts[account].member) not in giving:
@@ -132,7 +158,10 @@ def faults_of_whole(book: Book, parts: Sequence[CompressionProposed]) -> Iterato
             f"The fees add up to {money(amount, currency)}, not to zero.",
             "Chapter VIII 2.5.1(7)",
         )
-    yield from _first_few(_cash_flow_flat(book, changes))
+    try:
+        yield from _first_few(_cash_flow_flat(book, changes))
+    except Rejected as rejection:
+        yield from rejection.reasons
 
 
 def _notional_falls(
