@@ -46,6 +46,7 @@ from clearbook_schemas.trade_facts import Ending, Schedule, Shares
 
 from .calendars import Calendars
 from .cases import Default, Failures, HouseMargin
+from .futures.state import Futures
 from .money import ZERO
 from .products import Convention
 from .timelines import Dated, Sums, Timelines
@@ -271,6 +272,8 @@ class Book:
     porting: set[str] = field(default_factory=set)  # the TAGs that wait for it
     suspended_groups: set[LiquidationGroup] = field(default_factory=set)
     margin_history: dict[str, Dated[dict[MarginGroup, Decimal]]] = field(default_factory=dict)
+
+    futures: Futures = field(default_factory=Futures)
 
     queue: dict[RequestKey, RequestQueued] = field(default_factory=dict)
     proposals: dict[str, Proposal] = field(default_factory=dict)

@@ -5,6 +5,7 @@ from collections.abc import Container, Iterable, Iterator
 from typing import Literal
 
 from clearbook_schemas import events as e
+from clearbook_schemas.default_events import LiquidationGroup
 from clearbook_schemas.default_facts import MarginAttributed
 from clearbook_schemas.events import Event
 from clearbook_schemas.facts import (
@@ -51,8 +52,13 @@ def may_clear(book: Book, member: Member, product: Product) -> Iterator[Reason]:
         yield Reason(
             "licence", f"The rates licence of {name} does not cover {currency}.", clause, name
         )
-    if licence in book.suspended_groups:
-        message = f"The clearing of {licence} products is suspended after their cash settlement."
+    yield from may_take_on(book, member, licence)
+
+
+def may_take_on(book: Book, member: Member, group: LiquidationGroup) -> Iterator[Reason]:
+    name = member.id
+    if group in book.suspended_groups:
+        message = f"The clearing of {group} products is suspended after their cash settlement."
         yield Reason("group_suspended", message, "Chapter I 7.5.4.3")
     if member.standing != "active":
         yield Reason(

@@ -30,6 +30,7 @@ from .failure import (
     prefunding_loans,
     swap_lines,
 )
+from .futures import integrity, settlement, trading
 from .post_trade import compression, netting, requests
 
 # A rule reads the book and never changes it. One that yields several decisions sees each recorded
@@ -98,6 +99,15 @@ RULES: dict[str, Rule] = {
     "liquidation_group.reopened": liquidation.reopen,
     "default.closed": close_out.close,
     "default.written_off": close_out.write_off,
+    "futures.listed": trading.list_contract,
+    "market_maker.set": trading.set_market_maker,
+    "futures.traded": trading.trade,
+    "futures.priced": settlement.publish,
+    "mip.requested": integrity.request,
+    "mip.assessed": integrity.assess,
+    "mip.announced": integrity.announce,
+    "mip.confirmed": integrity.confirm,
+    "mip.executed": integrity.execute,
     "clock.ticked": house.tick,
     "book.went_live": house.go_live,
 }

@@ -12,6 +12,7 @@ from .book import Book
 from .calendars import ONE_DAY
 from .decision import Decision, accept
 from .failure import lines
+from .futures import integrity
 
 Step = Callable[[Book], Iterator[Decision]]
 
@@ -20,6 +21,7 @@ def _start_of_day(book: Book) -> Iterator[Decision]:
     yield accept([DeadlinePassed()], "deadline.start_of_day")
     yield from elections.take_effect(book)
     yield from lines.take_effect(book)
+    yield from integrity.lapse(book)
 
 
 def _cls_cut_off(book: Book) -> Iterator[Decision]:

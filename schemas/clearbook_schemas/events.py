@@ -6,7 +6,7 @@ from typing import Generic, Literal, Self, TypeVar
 
 from pydantic import Field, StrictBool, model_validator
 
-from . import default_events, failure_events, post_trade
+from . import default_events, failure_events, futures_events, post_trade
 from .parameters import ParameterChange
 from .products import Product as Product
 from .scalars import (
@@ -268,6 +268,7 @@ EVENT_TYPES: dict[str, type[Model]] = {
     **post_trade.EVENT_TYPES,
     **failure_events.EVENT_TYPES,
     **default_events.EVENT_TYPES,
+    **futures_events.EVENT_TYPES,
     "clock.ticked": Nothing,
     "book.went_live": Nothing,
 }

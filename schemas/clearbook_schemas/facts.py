@@ -12,6 +12,7 @@ from .alerts import Alert
 from .default_facts import HouseDefaultFact, MemberDefaultFact
 from .events import MarketPublished, Payment
 from .failure_facts import HouseFailureFact, MemberFailureFact
+from .futures_facts import FuturesFact
 from .house_facts import HousePosition, HouseValued
 from .notices import Notice as Notice
 from .outcomes import TagTotal
@@ -409,7 +410,7 @@ HouseFact = (
     | HouseFailureFact
     | HouseDefaultFact
 )
-Fact = MemberFact | HouseFact
+Fact = MemberFact | HouseFact | FuturesFact
 
 
 def owner(fact: Fact) -> str | None:

@@ -31,7 +31,8 @@ class HousePosition:
     pricing: Shares | None = None
     stage: Stage = "new"
     invited: tuple[str, ...] = ()  # to the last additional auction, as mandatory participants
-    auction_price: Fraction | None = None  # the best accepted, for a share of 1 on its side
+    # The best accepted: for a share of 1 on its side, or for futures the rate.
+    auction_price: Fraction | None = None
     matured: bool = False
     fact: Literal["house_position"] = "house_position"
 

@@ -41,6 +41,8 @@ class Parameters(Eligibility):
     """A backloaded trade submitted before this novates on the same day."""
     backloading_novates: WallTime = time(17, 30)
     netting_cut_off: WallTime = time(22)
+    mip_confirmation_cut_off: WallTime = time(19)
+    """On the business day before a market integrity process."""
     preliminary_margin_calls: WallTimes = (time(12), time(14), time(18))
     final_margin_calls: WallTimes = (time(13), time(15), time(19), time(22, 30))
 
@@ -81,6 +83,9 @@ class Parameters(Eligibility):
 
     average_margin_months: Count = 3
     """Before a termination. Mandatory hedges and assignments are shared by that average."""
+
+    mip_notice_days: Count = 5
+    """Business days from the announcement of a market integrity process to the process."""
 
     penalty_basis_points: dict[PenaltyKind, NotNegative] = Field(
         default={

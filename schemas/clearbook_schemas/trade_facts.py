@@ -29,6 +29,7 @@ Origin = Literal[
     "independent_trade",
     "auction",
     "assignment",
+    "futures_trade",
 ]
 Ending = Literal[
     "matured",
@@ -43,6 +44,8 @@ Ending = Literal[
     "porting",
     "tear_up",
     "liquidation",
+    "futures_trade",
+    "attribution",
 ]
 # Shares by trade.
 Shares = tuple[tuple[str, Fraction], ...]

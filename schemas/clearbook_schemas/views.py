@@ -299,7 +299,9 @@ class JournalLine(View):
 class Need(View):
     """An input without which a day cannot close, or a penalty cannot be charged."""
 
-    kind: Literal["close", "price", "spot", "overnight", "fixing", "spot_for_penalty"]
+    kind: Literal[
+        "close", "price", "spot", "overnight", "fixing", "futures_price", "spot_for_penalty"
+    ]
     name: str
     date: date
     published: bool

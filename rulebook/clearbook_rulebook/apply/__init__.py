@@ -8,7 +8,7 @@ from clearbook_schemas.frankfurt import day_of
 from clearbook_schemas.journal import Entry
 
 from ..book import Book
-from . import defaults, failures, house, members, requests, settlements, trades
+from . import defaults, failures, futures, house, members, requests, settlements, trades
 from .registry import RECORDERS
 
 __all__ = [
@@ -17,6 +17,7 @@ __all__ = [
     "apply_entry",
     "defaults",
     "failures",
+    "futures",
     "house",
     "members",
     "requests",

@@ -33,6 +33,8 @@ def _house_position(book: Book, fact: HousePosition, at: datetime) -> None:
 
 def _count(book: Book, position: HousePosition, change: int) -> None:
     """Its trades stay live for as long as it needs their terms and prices."""
+    if position.family == "futures":
+        return
     trade = book.trades[position.trade]
     others = tuple(name for name in trade.house_holders if name != position.id)
     trade.house_holders = (*others, position.id) if change > 0 else others

@@ -38,6 +38,9 @@ def _coupon(book: Book, fact: f.CouponFixed, at: datetime) -> None:
 
 @records
 def _opened(book: Book, fact: f.TransactionOpened, at: datetime) -> None:
+    if fact.family == "futures":
+        book.futures.open(fact.transaction, fact.trade, fact.account)
+        return
     trade = book.trades[fact.trade]
     trade.holders = tuple(sorted((*trade.holders, fact.transaction)))
     trade.opened += 1
@@ -63,6 +66,8 @@ def _count_pricing(book: Book, transaction: Transaction, change: int) -> None:
 
 @records
 def _resized(book: Book, fact: f.TransactionResized, at: datetime) -> None:
+    if fact.transaction in book.futures.transactions:
+        return  # its contracts have a fact of their own
     transaction = book.transactions[fact.transaction]
     _count_pricing(book, transaction, -1)
     transaction.share, transaction.pricing = fact.share, fact.pricing
@@ -77,6 +82,9 @@ def _model(book: Book, fact: f.ModelChanged, at: datetime) -> None:
 
 @records
 def _closed(book: Book, fact: f.TransactionClosed, at: datetime) -> None:
+    if fact.transaction in book.futures.transactions:
+        book.futures.close(fact.transaction)
+        return
     transaction = book.transactions.pop(fact.transaction)
     if transaction.margined or transaction.aligned_on:
         book.running_off[transaction.id] = transaction

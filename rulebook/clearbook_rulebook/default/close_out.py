@@ -19,7 +19,7 @@ from ..holidays import moved_to
 from ..money import ZERO, money, round_money
 from ..notices import next_cash_run, notice, owed
 from ..timelines import Sums
-from . import prices, steps
+from . import prices, rolling_spot, steps
 
 CLAUSE = "Chapter I 7.3"
 Balances = Sums[tuple[date, Channel, str]]
@@ -152,6 +152,7 @@ def _unfinished(book: Book, member: Member) -> list[str]:
     return sorted(
         {
             *(book.porting & member.tags.keys()),
+            *rolling_spot.unsettled(book, member.tags),
             *(each.id for each in ended if each.tag in member.tags),
             *(
                 name

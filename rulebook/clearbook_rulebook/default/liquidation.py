@@ -14,7 +14,7 @@ from ..book import Book
 from ..decision import Decision, Rejected, accept
 from ..holdings import WHOLE
 from ..products import LIQUIDATION_GROUPS
-from . import moves, prices, steps
+from . import moves, prices, rolling_spot, steps
 
 CLAUSE = "Chapter I 7.5.4.3"
 
@@ -28,7 +28,12 @@ def settle(book: Book, event: Event[GroupSettled]) -> Iterator[Decision]:
     steps.chosen(
         book, member, names, steps.remains, f"is in the group, and that {steps.REMAINS}", CLAUSE
     )
-    return steps.carried_out(book, [GroupSuspended(data.group, True), *_ended(book, data)])
+    ended = (
+        rolling_spot.liquidate(book, data, CLAUSE)
+        if data.group == "futures"
+        else _ended(book, data)
+    )
+    return steps.carried_out(book, [GroupSuspended(data.group, True), *ended])
 
 
 def _ended(book: Book, data: GroupSettled) -> Iterator[Fact]:

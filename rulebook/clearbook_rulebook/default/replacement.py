@@ -17,11 +17,12 @@ from clearbook_schemas.scalars import minor_unit
 from .. import margin
 from ..book import Book
 from ..decision import Decision, Rejected, known_member, reject_if
+from ..futures.positions import Change, booked
 from ..members import may_clear
 from ..money import money, round_money
 from ..post_trade.pending import part_of
 from ..post_trade.transfers import known_account
-from . import moves, steps
+from . import moves, rolling_spot, steps
 from .prices import Price
 
 INDEPENDENT = "Chapter I 7.5.3(1)(i)"
@@ -84,9 +85,17 @@ def _filled(
     )
     reject_if(margin.cover(book, impacts))
     siblings: Counter[str] = Counter()
+    contracts: list[Change] = []
     for position in offered:
         if not (own := by_position[position.id]):
             yield position
+            continue
+        if position.family == "futures":
+            facts, changes = rolling_spot.filled(
+                book, position, own, clause, auction=origin == "auction"
+            )
+            contracts += changes
+            yield from facts
             continue
         takes = [_take(book, position, fill, clause) for fill in own]
         if sum(take.part for take in takes) > 1:
@@ -100,6 +109,7 @@ def _filled(
             position = replace(position, auction_price=best)
         yield from moves.hand_on(book, position, takes, origin, clause, siblings[position.trade])
         siblings[position.trade] += len(takes)
+    yield from booked(book, contracts, origin, "futures_trade", clause)
     yield from margin.take_up(book, impacts)
 
 

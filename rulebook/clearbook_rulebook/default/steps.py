@@ -36,7 +36,7 @@ def unreplaced(book: Book, member: Member) -> dict[str, HousePosition]:
         for name, position in sorted(book.house_positions.items())
         if position.on_account_of == member.id
         and position.kind != "swap_line"
-        and prices.has_payments(book, position.trade)
+        and (position.family == "futures" or prices.has_payments(book, position.trade))
     }
 
 

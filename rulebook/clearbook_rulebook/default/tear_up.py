@@ -17,7 +17,7 @@ from ..allocation import allocate, allocate_twice
 from ..book import Book
 from ..decision import Decision, Rejected, accept
 from ..money import round_money
-from . import identical, moves, prices, steps
+from . import identical, moves, prices, rolling_spot, steps
 from .prices import Price
 
 CLAUSE = "Chapter I 7.5.4.1"
@@ -29,26 +29,39 @@ def tear_up(book: Book, event: Event[PositionsChosen]) -> Iterator[Decision]:
     data = event.data
     member = steps.defaulter(book, data, CLAUSE)
     positions = steps.chosen(book, member, data.positions, steps.remains, steps.REMAINS, CLAUSE)
-    sizes = {each.id: identical.sizes(book, book.trades[each.trade]) for each in positions}
-    # Nothing may be rejected once something has ended, so every price is asked for first.
-    for position in positions:
-        opposite = _open_interest(book, position, sizes[position.id])
-        for held in (position, *(book.transactions[name] for name in opposite)):
-            _price(book, position, held.shares, holdings.WHOLE, data)
-    if not any(
-        _open_interest(book, each, sizes[each.id])
-        or any(_set_off(book, each, sizes[each.id], data))
-        for each in positions
-    ):
+    otc = [position for position in positions if position.family != "futures"]
+    sizes = {each.id: identical.sizes(book, book.trades[each.trade]) for each in otc}
+    # Nothing may be rejected once something has ended, so every position is tried first.
+    possible = [
+        _possible(book, position, sizes.get(position.id, {}), data) for position in positions
+    ]
+    if not any(possible):
         message = "No one holds the opposite of these positions on identical terms."
         raise Rejected(Reason("no_opposite", message, f"{CLAUSE}(1)"))
     yield accept()
-    for name in sizes:
-        for step in (_set_off, _torn_up):
-            while name in book.house_positions and (
-                facts := list(step(book, book.house_positions[name], sizes[name], data))
-            ):
-                yield from steps.carried_out(book, facts, "position.torn_up")
+    for name in (position.id for position in positions):
+        while facts := _next(book, book.house_positions.get(name), sizes.get(name, {}), data):
+            yield from steps.carried_out(book, facts, "position.torn_up")
+
+
+def _possible(book: Book, position: HousePosition, sizes: Sizes, data: Priced) -> bool:
+    """It asks for every price that may be needed."""
+    if position.family != "futures":
+        opposite = (book.transactions[name] for name in _open_interest(book, position, sizes))
+        for shares in (position.shares, *(each.shares for each in opposite)):
+            _price(book, position, shares, holdings.WHOLE, data)
+    return bool(_next(book, position, sizes, data))
+
+
+def _next(book: Book, position: HousePosition | None, sizes: Sizes, data: Priced) -> list[Fact]:
+    """Empty once the position is gone, or nothing opposite is left."""
+    if position is None:
+        return []
+    if position.family == "futures":
+        return list(rolling_spot.tear_up(book, position, data, CLAUSE))
+    return list(_set_off(book, position, sizes, data)) or list(
+        _torn_up(book, position, sizes, data)
+    )
 
 
 def _price(

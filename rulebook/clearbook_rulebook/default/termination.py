@@ -19,7 +19,7 @@ from ..members import may_clear, unknown_tags
 from ..money import ZERO, money
 from ..notices import notice
 from ..post_trade.transfers import known_account
-from . import average_margin, close_out, prices, steps
+from . import average_margin, close_out, prices, rolling_spot, steps
 
 CLAUSE = "Chapter I 7.5"
 _MEASURES: tuple[Literal["stress", "margin_requirement", "compensation_margin"], ...] = (
@@ -85,6 +85,7 @@ def _end(book: Book, member: Member, tags: list[str], facts: list[f.Fact]) -> It
                     "terminated", held, -value.amount, value.currency, *value.settles
                 ),
             ]
+    facts += rolling_spot.take_over(book, tags, CLAUSE)
     facts += (fact for name in tags for fact in _without_risk(book.tags[name]))
     yield from steps.carried_out(book, facts)
     yield close_out.provisional(book, member, facts)
@@ -168,6 +169,7 @@ def port(book: Book, event: Event[TagPorted]) -> Iterator[Decision]:
                 book, each, new, child.transaction, -1, "porting", f"is ported into {child.account}"
             ),
         )
+    facts += rolling_spot.port(book, old.id, accounts, CLAUSE)
     for currency, amount in sorted(old.margin_delivered.items()):
         for tag, change, way in ((old, -amount, "out of"), (new, amount, "into")):
             text = f"{money(amount, currency)} of initial margin is ported {way} {tag.id}."

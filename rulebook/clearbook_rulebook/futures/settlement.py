@@ -1,0 +1,105 @@
+"""Daily settlement (Chapter II 2.12.2 and 2.12.3).
+
+Each position is closed at the settlement price and carried on at the re-opening price.
+"""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+from decimal import Decimal
+
+from clearbook_schemas.events import Event
+from clearbook_schemas.facts import Fact
+from clearbook_schemas.futures_events import FuturesPriced
+from clearbook_schemas.futures_facts import (
+    Booking,
+    ContractSettled,
+    FuturesPricesRecorded,
+    HoldingSettled,
+)
+from clearbook_schemas.outcomes import Reason
+from clearbook_schemas.postings import Account, Posting
+from clearbook_schemas.views import Need
+
+from ..book import Book
+from ..calendars import ONE_DAY
+from ..decision import Decision, Rejected, accept, require_begun
+from ..money import ZERO, round_money
+from .positions import known_contract
+from .state import Contract, Holding
+
+
+def publish(book: Book, event: Event[FuturesPriced]) -> Decision:
+    day = event.data.date
+    require_begun(book, day)
+    for name in event.data.prices:
+        known_contract(book, name)
+    if day <= book.last_close:
+        message = f"{day} is closed. To put a wrong price right, publish adjustment.booked."
+        raise Rejected(Reason("too_late", message, "Chapter II 2.12.2"))
+    return accept([FuturesPricesRecorded(event.data)])
+
+
+def unsettled(contract: Contract, holding: Holding, day: date) -> tuple[Booking, ...]:
+    """What was carried, at the re-opening price, and what has been booked up to the day."""
+    last = contract.settled
+    carried = (
+        [Booking(last.day, holding.carried, last.reopening)] if last and holding.carried else []
+    )
+    return (*carried, *(booking for booking in holding.bookings if booking.day <= day))
+
+
+def gain(contract: Contract, bookings: Iterable[Booking], price: Decimal) -> Decimal:
+    points = sum((each.contracts * (price - each.price) for each in bookings), ZERO)
+    return round_money(points * contract.size, contract.currency)
+
+
+def first_days(book: Book, day: date) -> dict[str, date]:
+    """For each contract with something to settle by the day, the first day that is unsettled."""
+    found = {}
+    for contract in book.futures.contracts.values():
+        holdings = (*contract.accounts.values(), *contract.house.values())
+        if days := [each.day for holding in holdings for each in unsettled(contract, holding, day)]:
+            found[contract.id] = max(min(days), book.last_close + ONE_DAY)
+    return found
+
+
+def needs(book: Book, day: date) -> Iterator[Need]:
+    """No day may be skipped, since each has its own re-opening price."""
+    for name, first in first_days(book, day).items():
+        for earlier in book.calendars.target.between(first, day - ONE_DAY):
+            yield Need(kind="close", name="day.closed", date=earlier, published=False)
+        published = day in book.futures.contracts[name].published
+        yield Need(kind="futures_price", name=name, date=day, published=published)
+
+
+def settle(book: Book, day: date) -> Iterator[Fact]:
+    payable = book.calendars.target.add(day, 1)
+    for contract in book.futures.contracts.values():
+        if (prices := contract.published.get(day)) is None:
+            continue  # the close has checked that nothing is held
+        price, currency = prices.settlement, contract.currency
+        yield ContractSettled(contract.id, day, price, prices.reopening or price)
+        for holdings in (contract.accounts, contract.house):
+            for name, holding in holdings.items():
+                if not (bookings := unsettled(contract, holding, day)):
+                    continue
+                tag, amount = holding.tag, gain(contract, bookings, price)
+                member = book.tags[tag].member if holdings is contract.accounts else None
+                yield HoldingSettled(
+                    member,
+                    contract.id,
+                    name,
+                    tag,
+                    day,
+                    payable,
+                    currency,
+                    contract.size,
+                    price,
+                    bookings,
+                    amount,
+                )
+                if amount:
+                    account: Account = "stm_amount" if member else "default_management"
+                    yield Posting(
+                        member, account, currency, amount, "cash", payable, tag, "futures"
+                    )
