@@ -12,6 +12,7 @@ from . import coupons, holdings, house_positions, products, valuation
 from .book import Book, Trade
 from .calendars import ONE_DAY
 from .decision import Decision, Rejected, accept, reject_if, require_begun, some
+from .futures import settlement as futures
 from .post_trade import compression, netting, requests
 from .products import Convention
 
@@ -28,7 +29,11 @@ def close(book: Book, event: Event[DayClosed]) -> Iterator[Decision]:
     yield from compression.expire(book, day)
     yield from requests.decide_all(book, day)
     yield from netting.daily(book, day)
-    valued = [*valuation.value(book, day), *house_positions.value(book, day)]
+    valued = [
+        *valuation.value(book, day),
+        *house_positions.value(book, day),
+        *futures.settle(book, day),
+    ]
     yield accept([CloseCompleted(day), *holdings.balanced(valued)])
 
 
@@ -45,13 +50,14 @@ def next_day(book: Book) -> date:
     first = min(
         (trade.novated_on for trade in book.trades.values() if trade.live), default=book.today
     )
+    first = min([first, *futures.first_days(book, book.today).values()])
     return book.calendars.target.following(max(first, book.last_close + ONE_DAY))
 
 
 def needs(book: Book, day: date) -> list[Need]:
     """What the close of a day reads, published or not. Of fixings, only those that are missing."""
     trades = [trade for trade in book.trades.values() if trade.live and trade.novated_on <= day]
-    found = [*_earlier_closes(book, trades, day)]
+    found = [*_earlier_closes(book, trades, day), *futures.needs(book, day)]
     paying = {
         trade.id
         for trade in trades
@@ -122,5 +128,5 @@ def _missing(needed: list[Need]) -> Iterator[Reason]:
             yield Reason("close_missing", f"Earlier days must be closed first: {days}.")
         else:
             names = some([f"{need.name} on {need.date}" for need in of_kind])
-            noun = "overnight rate" if kind == "overnight" else kind
+            noun = "overnight rate" if kind == "overnight" else kind.replace("_", " ")
             yield Reason(f"{kind}_missing", f"No {noun} has been published for {names}.")
