@@ -6,6 +6,7 @@ from datetime import date, datetime
 
 from clearbook_schemas.events import Event, HolidayDeclared
 from clearbook_schemas.facts import Fact, FlowsReplaced, HolidaySet, PrefundingCalled
+from clearbook_schemas.failure_facts import PayOutDeferred, PrefundingLent
 from clearbook_schemas.frankfurt import moment_on
 from clearbook_schemas.outcomes import Reason
 from clearbook_schemas.postings import Account, Posting
@@ -103,7 +104,22 @@ def sweep(
         if (later := moved_to(book, channel, currency, day)) != day:
             facts.append(PrefundingCalled(member.id, currency, day, called_on, -amount))
             facts.append(PrefundingCalled(member.id, currency, later, called_on, amount))
+    if channel == "cls":
+        facts += _move_arrangements(book, member, day)
     return accept(facts, "settlement.moved", max(since, book.holidays[day])) if facts else None
+
+
+def _move_arrangements(book: Book, member: Member, day: date) -> Iterator[Fact]:
+    """What the house has deferred, or lent out of prefunding, goes with the day's payments."""
+    lent = member.settlement("cls", day).prefunding_lent
+    for currency in ("EUR", "GBP", "USD"):
+        if (later := moved_to(book, "cls", currency, day)) != day:
+            if amount := book.failures.deferred[member.id, currency, day]:
+                yield PayOutDeferred(member.id, currency, day, -amount)
+                yield PayOutDeferred(member.id, currency, later, amount)
+            if amount := lent[currency].now:
+                yield PrefundingLent(member.id, currency, day, -amount)
+                yield PrefundingLent(member.id, currency, later, amount)
 
 
 def _balances(member: Member, channel: Channel, day: date) -> Iterator[Posting]:

@@ -58,3 +58,9 @@ def test_the_manual_names_every_event_parameter_and_reason_code():
         for name in (*EVENT_TYPES, *Parameters.model_fields, *codes)
         if f"`{name}`" not in manual
     } == set()
+
+
+def test_the_table_of_clauses_names_only_modules_that_exist():
+    modules = re.findall(r"`([\w/]+\.py)`", (ROOT / "docs" / "clauses.md").read_text())
+    rulebook = ROOT / "rulebook" / "clearbook_rulebook"
+    assert modules and [name for name in modules if not (rulebook / name).exists()] == []

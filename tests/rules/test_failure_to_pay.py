@@ -147,6 +147,28 @@ def test_a_late_members_pay_outs_are_deferred_and_may_be_converted():
     )
 
 
+def test_a_deferred_payment_moves_off_a_holiday():
+    story = paid_late()
+    story.send("holiday.declared", centre="CLS", date=MONDAY)
+    conversion = {
+        "member": "ALPHA",
+        "currency": "EUR",
+        "paid_in": "USD",
+        "spot": {"EUR/USD": "1.1"},
+    }
+    story.at("2020-03-17 07:10").send("deferred_payment.converted", **conversion)
+    assert due(story, "ALPHA", "2020-03-17") == {"USD": 88 * M}
+
+
+def test_a_roll_over_carries_a_terminated_members_gap_to_the_next_day():
+    story = Story("2020-03-11 09:00")
+    story.trade(forward(80 * M, 100 * M, DAY))
+    story.send("member.terminated", member="ALPHA")
+    story.at(f"{DAY} 08:30").send("settlement.rolled_over", **ROLL | {"circumstance": "other"})
+    story.at(f"{MONDAY} 08:30").send("swap_lines.exercised", **terms())
+    assert notices(story, "step_in", "gap") == {"ALPHA": 100 * M}
+
+
 def test_costs_are_charged_only_to_a_member_that_failed():
     story = failing()
     costs = {"settlement_date": DAY, "currency": "EUR", "amount": 900, "reason": "overdraft {1}"}
