@@ -1,0 +1,3 @@
+"""Commands that settle a dispute."""
+
+COMMANDS = ()
