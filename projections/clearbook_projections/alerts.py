@@ -7,7 +7,7 @@ from clearbook_schemas.journal import Sealed
 from clearbook_schemas.messages import alert_view
 from clearbook_schemas.views import AlertView
 
-from .view import Connection, Point, Projection
+from .view import Connection, NotFoundError, Point, Projection
 
 MIGRATIONS = (
     """
@@ -50,20 +50,32 @@ async def query(
     alert_type: str | None = None,
     only_open: bool = False,
     after_entry: int = 0,
+    after_alert: str | None = None,
+    limit: int | None = None,
 ) -> list[AlertView]:
+    start = await _place(connection, after_alert) if after_alert else (0, 0)
     rows = await connection.fetch(
         """
         SELECT alert FROM alerts a
-        WHERE seq > $1 AND seq <= $2
+        WHERE seq > $1 AND seq <= $2 AND (seq, place) > ($6, $7)
           AND ($3::text IS NULL OR member = $3) AND ($4::text IS NULL OR type = $4)
           AND (NOT $5 OR clears IS NULL AND NOT EXISTS (
                SELECT FROM alerts later WHERE later.clears = a.id AND later.seq <= $2))
-        ORDER BY seq, place
+        ORDER BY seq, place LIMIT $8
         """,
         after_entry,
         point.seq,
         member,
         alert_type,
         only_open,
+        *start,
+        limit,
     )
     return [AlertView.model_validate_json(row["alert"]) for row in rows]
+
+
+async def _place(connection: Connection, alert: str) -> tuple[int, int]:
+    row = await connection.fetchrow("SELECT seq, place FROM alerts WHERE id = $1", alert)
+    if row is None:
+        raise NotFoundError(f"There is no alert {alert} to go on from.")
+    return row["seq"], row["place"]

@@ -72,11 +72,22 @@ async def _take(connection: Connection, keys: set[tuple[str, str]]) -> dict[str,
 PROJECTION = Projection("positions", ("positions",), MIGRATIONS, write)
 
 
-async def query(connection: Connection, member: str, point: Point) -> list[Position]:
+async def query(
+    connection: Connection,
+    member: str,
+    point: Point,
+    *,
+    after: tuple[str, str] = ("", ""),
+    limit: int | None = None,
+) -> list[Position]:
+    """In order of account and transaction, from the pair `after` on."""
     rows = await connection.fetch(
         f"SELECT {', '.join(FIELDS)} FROM positions WHERE member = $1 AND since <= $2 "
-        "AND until > $2",
+        'AND until > $2 AND (account COLLATE "C", transaction) > ($3, $4) '
+        'ORDER BY account COLLATE "C", transaction LIMIT $5',
         member,
         point.seq,
+        *after,
+        limit,
     )
     return [Position(**row) for row in rows]

@@ -19,14 +19,16 @@ from . import (
 from .view import Connection, Point
 
 
-async def query(connection: Connection, member: str, point: Point) -> v.MemberState:
+async def query(
+    connection: Connection, member: str, point: Point, *, max_positions: int | None = None
+) -> v.MemberState:
     await members.require(connection, member)
     due = await settlements.query(connection, member, point)
     older = [row.settlement_date for row in due if row.settlement_date < point.day]
     return assemble(
         member,
         point,
-        await positions.query(connection, member, point),
+        await positions.query(connection, member, point, limit=max_positions),
         await tag_balances.query(connection, member, point, older),
         due,
         await limits.query(connection, member, point),
