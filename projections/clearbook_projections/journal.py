@@ -1,13 +1,15 @@
 """The journal, indexed for search. It also turns a pair of times into a point."""
 
-from collections.abc import Sequence
+from collections.abc import AsyncIterator, Collection, Sequence
 from datetime import datetime
+from typing import NamedTuple
 
+import asyncpg
 from pydantic import TypeAdapter
 
-from clearbook_schemas.facts import WentLive, owner
+from clearbook_schemas.facts import WentLive
 from clearbook_schemas.frankfurt import BEGINNING
-from clearbook_schemas.journal import Sealed, unseal
+from clearbook_schemas.journal import Part, Sealed, house_part, unseal
 from clearbook_schemas.outcomes import Reason
 from clearbook_schemas.views import JournalLine
 
@@ -28,19 +30,20 @@ MIGRATIONS = (
     """,
 )
 
+BATCH = 500
+
 _REASONS = TypeAdapter(tuple[Reason, ...])
 
 
 def _row(sealed: Sealed) -> tuple[object, ...]:
     entry, outcome = sealed.entry, sealed.entry.outcome
     reasons = outcome.reasons if outcome else ()
-    members = {owner(fact) for fact in entry.facts} | {reason.member for reason in reasons}
     return (
         entry.seq,
         entry.known,
         entry.effective,
         entry.kind,
-        sorted(member for member in members if member),
+        sorted(sealed.members),
         *((outcome.source, outcome.id, outcome.status) if outcome else (None, None, None)),
         _REASONS.dump_json(reasons).decode() if reasons else None,
         entry.cause,
@@ -114,10 +117,11 @@ async def query(
         status,
         last,
     )
-    return [
-        JournalLine(**dict(row) | {"reasons": _REASONS.validate_json(row["reasons"] or "[]")})
-        for row in reversed(rows)
-    ]
+    return [_line(row) for row in reversed(rows)]
+
+
+def _line(row: asyncpg.Record) -> JournalLine:
+    return JournalLine(**dict(row) | {"reasons": _REASONS.validate_json(row["reasons"] or "[]")})
 
 
 async def entry(connection: Connection, seq: int) -> Sealed:
@@ -125,3 +129,80 @@ async def entry(connection: Connection, seq: int) -> Sealed:
     if record is None:
         raise NotFoundError(f"The journal has no entry {seq}.")
     return unseal(record)
+
+
+class Told(NamedTuple):
+    """An entry without its members' facts."""
+
+    line: JournalLine
+    house: Part
+    # The entry's own event or, for the decision on one that was pending, that event.
+    event: str | None
+
+
+async def told(connection: Connection, seqs: Collection[int], last: int) -> list[Told]:
+    """Those of the entries that exist up to the entry `last`, in order."""
+    columns = ", ".join(f"j.{name}" for name in JournalLine.model_fields)
+    rows = await connection.fetch(
+        f"""
+        SELECT {columns}, j.record, pending.seq AS pending_seq, pending.record AS pending_record
+        FROM journal j LEFT JOIN LATERAL (
+            SELECT seq, record FROM journal p
+            WHERE p.id = j.id AND p.source = j.source AND p.status = 'pending' AND p.seq < j.seq
+              AND j.status <> 'invalid'
+            ORDER BY p.seq LIMIT 1
+        ) pending ON true
+        WHERE j.seq = ANY($1::bigint[]) AND j.seq <= $2 ORDER BY j.seq
+        """,
+        [seq for seq in seqs if 0 < seq <= last],
+        last,
+    )
+    found = []
+    for row in rows:
+        house = arrival = house_part(row["seq"], row["record"])
+        if row["pending_seq"]:
+            arrival = house_part(row["pending_seq"], row["pending_record"])
+        found.append(Told(_line(row), house, arrival.original and arrival.original.text))
+    return found
+
+
+async def inputs_of_closes(connection: Connection, seqs: Collection[int]) -> list[int]:
+    """For each close among the entries, the prices and rates published since the one before."""
+    rows = await connection.fetch(
+        """
+        SELECT input.seq FROM journal close, LATERAL (
+            SELECT coalesce(max(seq), 0) AS seq FROM journal
+            WHERE kind = 'day.closed' AND status = 'accepted' AND seq < close.seq
+        ) previous, journal input
+        WHERE close.seq = ANY($1::bigint[]) AND close.kind = 'day.closed'
+          AND input.seq BETWEEN previous.seq AND close.seq AND input.status = 'accepted'
+          AND input.kind IN ('prices.published', 'market.published')
+        """,
+        seqs,
+    )
+    return [row["seq"] for row in rows]
+
+
+async def records(connection: Connection, first: int, last: int) -> AsyncIterator[list[bytes]]:
+    """In batches, so that a long journal need not fit in memory."""
+    for start in range(first, last + 1, BATCH):
+        rows = await connection.fetch(
+            "SELECT record FROM journal WHERE seq BETWEEN $1 AND $2 ORDER BY seq",
+            start,
+            min(start + BATCH - 1, last),
+        )
+        yield [row["record"] for row in rows]
+
+
+async def arrival(connection: Connection, source: str | None, event_id: str) -> list[JournalLine]:
+    """The entries in which valid events with this id arrived, from one source or from any."""
+    rows = await connection.fetch(
+        f"""
+        SELECT DISTINCT ON (source) {", ".join(JournalLine.model_fields)} FROM journal
+        WHERE id = $1 AND ($2::text IS NULL OR source = $2) AND status <> 'invalid'
+        ORDER BY source, seq
+        """,
+        event_id,
+        source,
+    )
+    return [_line(row) for row in rows]

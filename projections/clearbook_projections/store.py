@@ -9,6 +9,7 @@ from clearbook_schemas.journal import NO_HASH, Sealed, require_link
 
 from . import (
     alerts,
+    excerpts,
     journal,
     limits,
     members,
@@ -23,6 +24,7 @@ from .view import Connection, Point, Projection
 
 _MODULES = (
     journal,
+    excerpts,
     members,
     positions,
     tag_balances,

@@ -3,13 +3,14 @@
     settlements/cls/USD/2020-03-18/open
 
 Key values are percent-encoded, and a missing one is `-`. `decisions/<entry>` is the decision on
-an event, such as a rejection.
+an event, such as a rejection, and `events/<id>` finds it by the event's id.
 """
 
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from difflib import get_close_matches
+from functools import partial
 from typing import NamedTuple, get_args
 from urllib.parse import quote, unquote
 
@@ -32,7 +33,7 @@ FIGURES: dict[str, tuple[str, ...]] = {
     section: tuple(name for name, field in row.model_fields.items() if field.annotation is Decimal)
     for section, row in ROWS.items()
 }
-DECISIONS = "decisions"
+DECISIONS, EVENTS = "decisions", "events"
 MAX_LENGTH = 2500  # an id of 200 characters, each of four bytes, percent-encoded
 
 
@@ -50,6 +51,9 @@ class Address(NamedTuple):
 
     def value(self, name: str) -> str:
         return self.key[KEYS[self.section].index(name)]
+
+    def get(self, name: str) -> str | None:
+        return self.value(name) if name in KEYS[self.section] else None
 
     @property
     def day(self) -> date:
@@ -108,7 +112,7 @@ def parse(text: str) -> Address:
     if section not in KEYS:
         raise AddressError(
             f"{section!r} is no list of a state{_hint(section, (*KEYS, DECISIONS))}. An address "
-            f"starts with one of {', '.join(KEYS)} or {DECISIONS}."
+            f"starts with one of {', '.join(KEYS)}, {DECISIONS} or {EVENTS}."
         )
     names, known = KEYS[section], FIGURES[section]
     if len(known) == 1 and rest[-1:] != [known[0]]:
@@ -124,7 +128,7 @@ def parse(text: str) -> Address:
         raise AddressError(
             f"{section} has no figure {figure!r}{_hint(figure, known)}. It has {', '.join(known)}."
         )
-    return Address(section, tuple(map(_checked, [section] * len(key), names, key)), figure)
+    return Address(section, tuple(map(partial(_checked, section), names, key)), figure)
 
 
 def _checked(section: str, name: str, value: str) -> str:

@@ -11,6 +11,12 @@ from .views import AlertView, Amount, Check, MemberState, Moment, View
 # Explanations
 
 
+class Figure(View):
+    address: str
+    title: str
+    amount: Amount
+
+
 class Step(View):
     """One line of a calculation."""
 

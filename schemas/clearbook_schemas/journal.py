@@ -6,6 +6,7 @@ header's line. Parts are salted, so one can be proved without giving away anothe
 """
 
 import hmac
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from hashlib import sha256
@@ -60,6 +61,26 @@ class Sealed:
     previous: str
     # The secret from which salts are derived. Only the first entry holds it.
     salt_key: str | None = None
+    # Those who have a part, in the order of their lines.
+    members: tuple[str, ...] = ()
+
+    def member_lines(self) -> Iterator[tuple[str, int, bytes]]:
+        """Each member, where its part starts in the record, and the part."""
+        header, house, *lines = self.record[1:-1].split(_SEPARATOR)
+        start = 1 + len(header) + len(house) + 2 * len(_SEPARATOR)
+        for member, line in zip(self.members, lines, strict=True):
+            yield member, start, line
+            start += len(line) + len(_SEPARATOR)
+
+
+@dataclass(frozen=True, slots=True)
+class Excerpt:
+    """An entry as far as it is one member's."""
+
+    seq: int
+    known: datetime
+    effective: datetime
+    part: "Part"
 
 
 @dataclass(frozen=True, slots=True)
@@ -99,20 +120,32 @@ def by_owner(facts: tuple[Fact, ...]) -> dict[str | None, list[Fact]]:
 def seal(entry: Entry, previous: str, salt_key: str) -> Sealed:
     key = bytes.fromhex(salt_key)
     stored_key = salt_key if entry.seq == 1 else None
+    owned = by_owner(entry.facts)
+    told = _told(entry.outcome)
     lines = []
-    for member, facts in by_owner(entry.facts).items():
+    for member in (owners := owned | told):
         salt = hmac.digest(key, f"{entry.seq}/{member or ''}".encode(), "sha256")[:16].hex()
-        house = (
-            (entry.outcome, entry.original, stored_key) if member is None else (None, None, None)
-        )
-        part = Part(salt, entry.kind, member, entry.cause, *house, facts=tuple(facts))
+        house = (None, None) if member else (entry.original, stored_key)
+        facts = tuple(owned.get(member, ()))
+        part = Part(salt, entry.kind, member, entry.cause, told.get(member), *house, facts=facts)
         lines.append(_PART.dump_json(part))
     hashes = tuple(sha256(line).hexdigest() for line in lines)
     header = _HEADER.dump_json(
         Header(FORMAT, entry.seq, entry.known, entry.effective, previous, hashes)
     )
     record = b"[" + _SEPARATOR.join([header, *lines]) + b"]"
-    return Sealed(entry, record, sha256(header).hexdigest(), previous, stored_key)
+    members = tuple(member for member in owners if member)
+    return Sealed(entry, record, sha256(header).hexdigest(), previous, stored_key, members)
+
+
+def _told(outcome: Outcome | None) -> dict[str | None, Outcome | None]:
+    """The whole outcome is the house's. A member's part repeats the reasons that are its own."""
+    told: dict[str | None, Outcome | None] = {None: outcome}
+    if outcome:
+        for member in (reason.member for reason in outcome.reasons if reason.member):
+            own = tuple(reason for reason in outcome.reasons if reason.member == member)
+            told[member] = Outcome(None, outcome.id, outcome.status, own)
+    return told
 
 
 def unseal(record: bytes) -> Sealed:
@@ -121,12 +154,7 @@ def unseal(record: bytes) -> Sealed:
     header = _header(record, first)
     if tuple(sha256(line).hexdigest() for line in lines) != header.parts:
         raise JournalError(f"Entry {header.seq} does not match the hashes in its header.")
-    try:
-        parts = [_PART.validate_json(line) for line in lines]
-    except ValidationError as error:
-        raise JournalError(
-            f"Entry {header.seq} holds facts that this release cannot read: {error}"
-        ) from error
+    parts = [read_part(header.seq, line) for line in lines]
     house = parts[0]
     facts = tuple(fact for part in parts for fact in part.facts)
     entry = Entry(
@@ -139,7 +167,24 @@ def unseal(record: bytes) -> Sealed:
         house.original,
         house.cause,
     )
-    return Sealed(entry, record, sha256(first).hexdigest(), header.previous, house.salt_key)
+    members = tuple(part.member for part in parts if part.member)
+    return Sealed(
+        entry, record, sha256(first).hexdigest(), header.previous, house.salt_key, members
+    )
+
+
+def read_part(seq: int, line: bytes) -> Part:
+    try:
+        return _PART.validate_json(line)
+    except ValidationError as error:
+        raise JournalError(
+            f"Entry {seq} holds facts that this release cannot read: {error}"
+        ) from error
+
+
+def house_part(seq: int, record: bytes) -> Part:
+    """Without the cost of reading every member's."""
+    return read_part(seq, record[1:-1].split(_SEPARATOR, 2)[1])
 
 
 def _header(record: bytes, line: bytes) -> Header:

@@ -16,6 +16,7 @@ from clearbook_schemas.postings import imbalance
 from clearbook_schemas.views import Check, Verification
 
 from .desk import Desk
+from .disputes.bundles import head_fault, read_published
 from .logs.interface import Log
 from .projector import Progress
 
@@ -61,8 +62,10 @@ class _Audit:
                 yield f"Entry {entry.seq} leaves the shares of {trade} out by {change}."
 
 
-async def verify(desk: Desk, progress: Progress) -> Verification:
+async def verify(desk: Desk, progress: Progress, published: str | None = None) -> Verification:
     """Changes nothing: the fresh projections are built in a transaction that is rolled back."""
+    if published is not None:
+        read_published(published)  # a mistyped head is refused before the long part
     log, connection, audit = await desk.log(), desk.connection, _Audit()
     transaction = connection.transaction(isolation="repeatable_read")
     await transaction.start()
@@ -76,6 +79,8 @@ async def verify(desk: Desk, progress: Progress) -> Verification:
             )
     finally:
         await transaction.rollback()
+    if published is not None:
+        audit.faults["head"] = await _head_faults(desk, published, audit)
     checks = [Check(name=name, faults=faults[:MAX_FAULTS]) for name, faults in audit.faults.items()]
     return Verification(
         ok=not any(check.faults for check in checks),
@@ -83,6 +88,15 @@ async def verify(desk: Desk, progress: Progress) -> Verification:
         head=audit.head,
         checks=checks,
     )
+
+
+async def _head_faults(desk: Desk, published: str, audit: _Audit) -> list[str]:
+    """A head is read from the projections, which have just been checked against the journal."""
+    if any(audit.faults.values()):
+        return ["Not checked, because of the faults above."]
+    async with desk.reading():
+        fault = await head_fault(desk.connection, desk.settings.book, published)
+    return [fault] if fault else []
 
 
 async def _verify(

@@ -1,3 +1,229 @@
 """Commands that settle a dispute."""
 
-COMMANDS = ()
+import shlex
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .options import At, Format, FormatOption, KnownAt
+from .running import at_desk
+from .times import parse_moment
+
+if TYPE_CHECKING:
+    from clearbook_schemas.disputes import Bundle
+
+    from ..desk import Desk
+
+
+def _start(text: str) -> datetime:
+    """A date alone is the start of that day, where elsewhere it is the end."""
+    return parse_moment(f"{text} 00:00" if text.strip()[:1].isdigit() and ":" not in text else text)
+
+
+def _time(name: str, purpose: str) -> typer.models.OptionInfo:
+    parser = _start if name == "--from" else parse_moment
+    option: typer.models.OptionInfo = typer.Option(
+        name, parser=parser, metavar="TIME", help=purpose
+    )
+    return option
+
+
+Everything = Annotated[bool, typer.Option("--all", help="Leave out no part, however many.")]
+AsMember = Annotated[
+    bool, typer.Option("--as-member", help="As the member may see it, with nothing of any other.")
+]
+
+
+def explain(
+    member: str,
+    figure: Annotated[
+        list[str] | None,
+        typer.Argument(
+            help="An address such as penalties/prefunding/2020-03-18/EUR, events/ID for a "
+            "rejection, or words to look for, such as: penalty 2020-03-18. Without, all are listed.",
+        ),
+    ] = None,
+    at: At = None,
+    known_at: KnownAt = None,
+    everything: Everything = False,
+    events: Annotated[bool, typer.Option("--events", help="Print the original events.")] = False,
+    as_member: AsMember = False,
+    output: FormatOption = Format.TABLE,
+) -> None:
+    """Show why a figure is what it is: formula, clause, entries and events."""
+    from clearbook_schemas.addresses import DECISIONS, EVENTS, KEYS
+
+    from .. import disputes
+    from . import dispute_reports, screen
+
+    words = figure or []
+    exact = len(words) == 1 and words[0].partition("/")[0] in (*KEYS, DECISIONS, EVENTS)
+
+    async def work(desk: "Desk") -> None:
+        async with desk.reading(at, known_at) as point:
+            if exact and "/" in words[0]:
+                address = words[0]
+            else:
+                found = await disputes.find(desk.connection, point, member, words)
+                if len(found) != 1 or not words:
+                    show = screen.json_lines if output is Format.JSON else dispute_reports.figures
+                    return show(found)
+                address = found[0].address
+            viewer = member if as_member else None
+            answer = await disputes.explain(desk.connection, point, member, address, viewer=viewer)
+        if output is Format.JSON:
+            return screen.json_lines([answer])
+        return dispute_reports.explanation(answer, everything=everything, events=events)
+
+    at_desk(work)
+
+
+def diff(
+    member: str,
+    since: Annotated[
+        datetime | None, _time("--from", "The earlier moment. By default the same as --at.")
+    ] = None,
+    at: Annotated[
+        datetime | None,
+        typer.Option("--to", "--at", parser=parse_moment, metavar="TIME", help="The later moment."),
+    ] = None,
+    known_from: Annotated[
+        datetime | None, _time("--known-from", "What was known then, against --known-at.")
+    ] = None,
+    known_at: KnownAt = None,
+    everything: Everything = False,
+    as_member: AsMember = False,
+    output: FormatOption = Format.TABLE,
+) -> None:
+    """Compare a member at two moments, or at one moment as known at two times."""
+    from .. import disputes
+    from . import dispute_reports, screen
+
+    if since is None and known_from is None:
+        raise typer.BadParameter(
+            "Give --from for two moments, or --known-from for two views of one."
+        )
+
+    async def work(desk: "Desk") -> None:
+        # With --known-from alone, the moment is that one: what have we since learned about it?
+        moment = at or (None if since else known_from)
+        async with desk.reading(moment, known_at) as after:
+            before = await disputes.locate(desk.connection, since or moment, known_from or known_at)
+            viewer = member if as_member else None
+            found = await disputes.diff(desk.connection, before, after, member, viewer=viewer)
+        if output is Format.JSON:
+            screen.json_lines([found])
+        else:
+            dispute_reports.difference(found, everything=everything)
+
+    at_desk(work)
+
+
+def what_if(
+    file: Annotated[
+        Path | None,
+        typer.Argument(
+            help="Events as JSON Lines, or one event or one trade's data as JSON. An event with "
+            "the source and id of a past one replaces it.",
+        ),
+    ] = None,
+    without: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ID", help="Leave out the event with this id, or of the entry #N."),
+    ] = None,
+    until: Annotated[
+        datetime | None, _time("--until", "Replay up to then. By default the book's clock.")
+    ] = None,
+    everything: Everything = False,
+    output: FormatOption = Format.TABLE,
+) -> None:
+    """Decide a trade, or replay the past with events added, changed or left out, on a copy."""
+    from .. import disputes
+    from ..disputes.files import events_in
+    from . import dispute_reports, screen
+
+    events = events_in(file) if file else []
+
+    async def work(desk: "Desk") -> None:
+        async with desk.reading():
+            entries = [await disputes.entry_of(desk.connection, name) for name in without or ()]
+            found = await disputes.what_if(desk.connection, events, entries, until)
+        if output is Format.JSON:
+            screen.json_lines([found])
+        else:
+            dispute_reports.trial(found, everything=everything)
+
+    at_desk(work)
+
+
+def headroom(
+    member: Annotated[str | None, typer.Argument(help="By default every member.")] = None,
+    at: At = None,
+    known_at: KnownAt = None,
+    output: FormatOption = Format.TABLE,
+) -> None:
+    """Show how much more each member can pay in or be paid, per currency and date."""
+    from .. import disputes
+    from . import dispute_reports, screen
+
+    async def work(desk: "Desk") -> None:
+        async with desk.reading(at, known_at) as point:
+            rows = await disputes.headroom(desk.connection, point, member)
+        (screen.json_lines if output is Format.JSON else dispute_reports.headroom)(rows)
+
+    at_desk(work)
+
+
+def head(known_at: KnownAt = None, output: FormatOption = Format.TABLE) -> None:
+    """Print the head to publish, against which members check their evidence."""
+    from .. import disputes
+    from . import screen
+
+    async def work(desk: "Desk") -> None:
+        async with desk.reading(None, known_at) as point:
+            found = await disputes.head(desk.connection, point, desk.settings.book)
+        if output is Format.JSON:
+            screen.json_lines([found])
+        else:
+            screen.say(found.published)
+
+    at_desk(work)
+
+
+def evidence(
+    member: str,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="Where to write the bundle.")],
+    since: Annotated[
+        datetime | None, _time("--from", "The start of the statement. By default the admission.")
+    ] = None,
+    until: Annotated[
+        datetime | None, _time("--to", "Its end. By default the book's clock.")
+    ] = None,
+    known_at: KnownAt = None,
+    published: Annotated[
+        str | None, typer.Option("--head", metavar="HEAD", help="Under this published head.")
+    ] = None,
+) -> None:
+    """Write a member's statement with the proof that it is true and complete."""
+    from .. import disputes
+    from . import screen
+
+    if published and known_at:
+        raise typer.BadParameter("A head says what was known, so --head takes no --known-at.")
+
+    async def work(desk: "Desk") -> "Bundle":
+        async with desk.reading(until, known_at) as point:
+            book = desk.settings.book
+            return await disputes.evidence(desk.connection, point, book, member, since, published)
+
+    bundle = at_desk(work)
+    out.write_bytes(disputes.bundle_bytes(bundle))
+    for line in bundle.statement[:2]:
+        screen.say(line)
+    screen.say(f"Wrote {len(bundle.items):,} items to {out}. To check it, with no book:")
+    screen.say(f"  clearbook verify {shlex.quote(str(out))} --head {bundle.head.published}")
+
+
+COMMANDS = (explain, diff, what_if, headroom, head, evidence)

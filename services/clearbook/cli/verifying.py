@@ -1,6 +1,7 @@
-"""The command that checks a book."""
+"""The command that checks a book, or a member's evidence."""
 
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -8,33 +9,99 @@ from .options import Format, FormatOption
 from .running import at_desk
 
 if TYPE_CHECKING:
-    from clearbook_schemas.views import Verification
+    from clearbook_schemas.disputes import Redecision
+    from clearbook_schemas.views import Check, Verification
 
     from ..desk import Desk
 
 
-def verify(output: FormatOption = Format.TABLE) -> None:
-    """Check the chain, the balance, the matched book and the projections. Exit 1 on a fault."""
-    from .. import verification
+def verify(
+    file: Annotated[
+        Path | None, typer.Argument(help="A bundle from `evidence`, to check with no book.")
+    ] = None,
+    published: Annotated[
+        str | None, typer.Option("--head", metavar="HEAD", help="A head that the house published.")
+    ] = None,
+    statement: Annotated[
+        bool, typer.Option("--statement", help="Print the bundle's statement, if it is true.")
+    ] = False,
+    redecide: Annotated[
+        bool, typer.Option("--redecide", help="Decide past events again with today's rules.")
+    ] = False,
+    output: FormatOption = Format.TABLE,
+) -> None:
+    """Check the book from its journal up, or check a bundle of evidence. Exit 1 on a fault."""
+    if file and redecide:
+        raise typer.BadParameter("--redecide needs the whole book; a bundle holds one member's.")
+    if statement and (not file or output is Format.JSON):
+        raise typer.BadParameter("--statement prints a bundle's text: give FILE and no --format.")
+    ok = _bundle(file, published, statement, output) if file else _book(published, redecide, output)
+    raise typer.Exit(0 if ok else 1)
+
+
+def _show(checks: "list[Check]") -> None:
     from . import screen
 
-    async def work(desk: "Desk") -> "Verification":
-        with screen.progress("Verifying", "entries") as advance:
-            return await verification.verify(desk, advance)
+    for check in checks:
+        screen.say(
+            f"{check.name:<14}{'FAULT' if check.faults else 'ok'}", "red" if check.faults else ""
+        )
+        for fault in check.faults:
+            screen.say(f"  {fault}")
 
-    result = at_desk(work)
+
+def _bundle(file: Path, published: str | None, statement: bool, output: Format) -> bool:
+    from clearbook_schemas.reading import printable
+
+    from ..disputes import checking, files
+    from . import screen
+
+    content = files.contents(file, checking.MAX_BUNDLE_BYTES)
+    result = checking.verify_bundle(content, published)
     if output is Format.JSON:
         screen.json_lines([result])
-    else:
-        for check in result.checks:
+        return result.ok
+    if statement and result.ok:
+        screen.say("\n".join(map(printable, checking.read_bundle(content).statement)) + "\n")
+    _show(result.checks)
+    if result.ok:
+        screen.say(f"{result.items:,} items: all of {result.member}'s under the head {result.head}")
+        if not result.anchored:
             screen.say(
-                f"{check.name:<14}{'FAULT' if check.faults else 'ok'}",
-                "red" if check.faults else "",
+                "Anyone can make a bundle that agrees with its own head. Compare this head with "
+                "the one that the house published, or give that one as --head.",
+                "yellow",
             )
-            for fault in check.faults:
-                screen.say(f"  {fault}")
+    return result.ok
+
+
+def _book(published: str | None, redecide: bool, output: Format) -> bool:
+    from .. import disputes, verification
+    from . import dispute_reports, screen
+
+    async def work(desk: "Desk") -> "tuple[Verification, Redecision | None]":
+        with screen.progress("Verifying", "entries") as advance:
+            result = await verification.verify(desk, advance, published)
+        if not (redecide and result.ok):
+            return result, None
+        with screen.progress("Deciding again", "entries") as advance:
+            async with desk.reading() as point:
+                return result, await disputes.redecide(desk.connection, point, advance)
+
+    result, again = at_desk(work)
+    if output is Format.JSON:
+        screen.json_lines([result, again] if again else [result])
+    else:
+        _show(result.checks)
         screen.say(f"{result.entries:,} entries, head {result.head}")
-    raise typer.Exit(0 if result.ok else 1)
+        if again:
+            dispute_reports.verdicts(again.differing)
+            screen.say(
+                f"{again.events:,} events decided again with today's rules: "
+                f"{len(again.differing):,} would differ."
+                + ("" if again.complete else " The rest were not tried.")
+            )
+    return result.ok and not (again and again.differing)
 
 
 COMMANDS = (verify,)

@@ -29,7 +29,7 @@ class Line(NamedTuple):
     event: bytes
 
 
-def _encoding(start: bytes) -> str:
+def encoding_of(start: bytes) -> str:
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding
@@ -41,7 +41,7 @@ def _encoding(start: bytes) -> str:
 
 def lines(file: io.BufferedReader, name: str) -> Iterator[Line]:
     start = file.peek(4096)[:4096]
-    encoding = _encoding(start)
+    encoding = encoding_of(start)
     if start.startswith(_ARCHIVES):
         raise ClearbookError(f"{name} is not text. {_ADVICE}")
     if _SPREAD_OUT.match(start.decode(encoding, "ignore")):

@@ -1,0 +1,74 @@
+"""What each entry does to a member's figures, by their addresses."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from clearbook_projections import (
+    limits,
+    penalties,
+    prefunding,
+    redelivery_claims,
+    settlements,
+    tag_balances,
+)
+from clearbook_schemas import facts as f
+from clearbook_schemas.addresses import KEYS, Address, address
+from clearbook_schemas.journal import Excerpt
+
+ZERO = Decimal(0)
+
+_TOTALS = (
+    ("tag_balances", tag_balances.TOTALS),
+    ("settlements", settlements.TOTALS),
+    ("limits", limits.TOTALS),
+    ("prefunding", prefunding.LEDGER),
+    ("prefunding", prefunding.REQUIRED),
+    ("redelivery_claims", redelivery_claims.TOTALS),
+    ("net_redelivery_claims", redelivery_claims.TOTALS),
+    ("penalties", penalties.TOTALS),
+)
+
+
+@dataclass(slots=True)
+class Running:
+    """A member's figures, whether or not their dates are still shown in its state."""
+
+    figures: dict[Address, Decimal] = field(default_factory=dict)
+    models: dict[str, str] = field(default_factory=dict)  # of open transactions
+
+    def add(self, excerpt: Excerpt) -> dict[Address, Decimal]:
+        """Returns the changes."""
+        changes: dict[Address, Decimal] = {}
+        for fact in excerpt.part.facts:
+            for place, change in self.record(fact):
+                changes[place] = changes.get(place, ZERO) + change
+        return {place: change for place, change in changes.items() if change}
+
+    def record(self, fact: f.Fact) -> list[tuple[Address, Decimal]]:
+        if isinstance(fact, f.TransactionOpened | f.ModelChanged):
+            self.models[fact.transaction] = fact.model
+        elif isinstance(fact, f.TransactionClosed):
+            self.models.pop(fact.transaction, None)
+        changes = []
+        for place, amount, replaces in _effects(fact):
+            before = self.figures.get(place, ZERO)
+            self.figures[place] = amount if replaces else before + amount
+            changes.append((place, self.figures[place] - before))
+        return changes
+
+
+def _effects(fact: f.Fact) -> Iterator[tuple[Address, Decimal, bool]]:
+    """An amount, and whether it is the new figure rather than what to add."""
+    if isinstance(fact, f.TransactionOpened | f.TransactionClosed):
+        notional = fact.notional if isinstance(fact, f.TransactionOpened) else ZERO
+        yield address("positions", fact.transaction, "notional"), notional, True
+    for section, totals in _TOTALS:
+        if change := totals.fold(fact):
+            (_, *values), amounts = change
+            row = dict(zip(totals.key, values, strict=True))
+            key = [row[name] or None for name in KEYS[section]]
+            for figure, amount in amounts.items():
+                yield address(section, *key, figure), amount, totals.replaces
+                if section == "tag_balances":
+                    yield address(section, *key, "net"), amount, False

@@ -1,0 +1,36 @@
+"""Which explanation serves which figure."""
+
+from collections.abc import Awaitable, Callable, Iterator
+
+from clearbook_schemas.addresses import Address
+from clearbook_schemas.disputes import Term
+
+from . import balances, cut_offs, limits
+from .history import History
+
+_EXPLAINERS: dict[str, Callable[[History, Address], Awaitable[Term]]] = {
+    "positions": balances.position,
+    "tag_balances": balances.tag_balance,
+    "settlements": balances.settlement,
+    "limits": limits.explain,
+    "prefunding": balances.prefunding,
+    "redelivery_claims": balances.claim,
+    "net_redelivery_claims": balances.claim,
+    "penalties": cut_offs.penalty,
+}
+
+
+async def explain(history: History, place: Address) -> Term:
+    if (place.section, place.figure) == ("prefunding", "required"):
+        return await limits.explain(history, place)
+    return await _EXPLAINERS[place.section](history, place)
+
+
+def walk(term: Term) -> Iterator[Term]:
+    yield term
+    for part in term.parts:
+        yield from walk(part)
+
+
+def entries(term: Term) -> set[int]:
+    return {item.entry for part in walk(term) for item in (part, *part.steps) if item.entry}

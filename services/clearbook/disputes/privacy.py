@@ -1,0 +1,155 @@
+"""The one place that decides what a member may see of an entry.
+
+A member's facts are its own by construction. Events and reasons are not, so they are withheld
+unless a rule here lets them through, and what is let through is searched for others' names.
+"""
+
+import json
+import re
+from collections.abc import Sequence
+from typing import TypeAlias
+
+from clearbook_projections.journal import Told
+from clearbook_schemas import strict_json
+from clearbook_schemas.disputes import Source
+from clearbook_schemas.outcomes import Reason
+from clearbook_schemas.views import MemberView
+
+Json: TypeAlias = object
+Fields: TypeAlias = dict[str, Json]
+
+WITHHELD = "(withheld)"
+PUBLIC = frozenset(
+    {
+        "market.published",
+        "day.closed",
+        "settlement.confirmed",
+        "parameters.set",
+        "holiday.declared",
+        "clock.ticked",
+    }
+)
+_ENVELOPE = ("specversion", "id", "source", "type", "time", "recordedtime")
+_ELSEWHERE = Reason("other_party", "A criterion that is not the member's own was not met.")
+
+
+def in_full(told: Told) -> Source:
+    line = told.line
+    return Source(
+        entry=line.seq,
+        kind=line.kind,
+        known=line.known,
+        effective=line.effective,
+        cause=line.cause,
+        source=line.source,
+        id=line.id,
+        status=line.status,
+        reasons=line.reasons,
+        event=told.event,
+        shown="whole",
+    )
+
+
+def _names(member: MemberView) -> set[str]:
+    tags = {name for tag in member.tags for name in (tag.tag, *tag.accounts)}
+    return {member.member, member.name, *tags}
+
+
+class Viewer:
+    def __init__(self, member: str, members: Sequence[MemberView]) -> None:
+        self.member = member
+        own = [view for view in members if view.member == member]
+        self._tags = {tag.tag for view in own for tag in view.tags}
+        self._accounts = {name for view in own for tag in view.tags for name in tag.accounts}
+        self._own = {name for view in own for name in _names(view)}
+        others = {name for view in members if view.member != member for name in _names(view)}
+        pattern = "|".join(map(re.escape, sorted(others))) or "(?!)"
+        self._others = re.compile(rf"(?<![^\W_])(?:{pattern})(?![^\W_])", re.IGNORECASE)
+
+    def is_party(self, told: Told) -> bool:
+        return self.member in told.line.members or self._names_viewer(_data(_document(told)))
+
+    def sees(self, told: Told) -> Source | None:
+        """None if the entry is no business of the member's."""
+        line, document = told.line, _document(told)
+        public = document.get("type") in PUBLIC or line.kind.startswith("deadline.")
+        if not (public or self.is_party(told)):
+            return None
+        data = self._extract(document)
+        # Others' trades are named where a close lacks their prices.
+        reasons = self._reasons(line.reasons, neutral=data is not None and not public)
+        source = in_full(told).model_copy(update={"reasons": reasons})
+        if told.event is None:
+            return source.model_copy(update={"source": None, "id": self._text(line.id)})
+        if data is None:
+            hidden = {"source": None, "id": None, "event": None, "shown": "withheld"}
+            return source.model_copy(update=hidden)
+        if data == _data(document) and self._scrubbed(document) == document:
+            return source
+        envelope = {name: document[name] for name in _ENVELOPE if name in document}
+        if not public and _data(document).get("member") != self.member:
+            # The publisher of an event between two members may be the other one.
+            envelope["source"] = WITHHELD
+        extract = self._scrubbed(envelope | {"data": data})
+        shown = {
+            "source": self._text(str(envelope["source"])),
+            "id": self._text(line.id),
+            "event": json.dumps(extract, ensure_ascii=False, default=str),
+            "shown": "extract",
+        }
+        return source.model_copy(update=shown)
+
+    def _names_viewer(self, data: Fields) -> bool:
+        return data.get("member") == self.member or bool(self._sides(data))
+
+    def _sides(self, data: Fields) -> list[str]:
+        return [side for side in ("a", "b") if str(data.get(side, "")) in self._accounts]
+
+    def _extract(self, document: Fields) -> Fields | None:
+        kind, data = document.get("type"), _data(document)
+        if kind in PUBLIC or data.get("member") == self.member:
+            return data
+        if kind == "trade.submitted" and (sides := self._sides(data)):
+            kept = {n: data[n] for n in ("trade", *sides, "product", "trade_date") if n in data}
+            impacts = _only(data.get("margin_impact"), set(sides))
+            return kept | ({"margin_impact": impacts} if impacts else {})
+        if kind in ("stress.assessed", "margin.assessed"):
+            return {"amounts": _only(data.get("amounts"), self._tags)}
+        return None
+
+    def _reasons(self, reasons: tuple[Reason, ...], *, neutral: bool) -> tuple[Reason, ...]:
+        """With `neutral`, also those that belong to no member, such as a product's."""
+        kept = tuple(
+            reason
+            for reason in reasons
+            if reason.member == self.member
+            or (neutral and reason.member is None and not self._others.search(reason.message))
+        )
+        return kept or ((_ELSEWHERE,) if reasons else ())
+
+    def _text(self, text: str | None) -> str | None:
+        names_other = text and text not in self._own and self._others.search(text)
+        return WITHHELD if names_other else text
+
+    def _scrubbed(self, value: Json) -> Json:
+        if isinstance(value, dict):
+            return {self._text(name): self._scrubbed(item) for name, item in value.items()}
+        if isinstance(value, list):
+            return [self._scrubbed(item) for item in value]
+        return self._text(value) if isinstance(value, str) else value
+
+
+def _fields(value: Json) -> Fields:
+    return value if isinstance(value, dict) else {}
+
+
+def _document(told: Told) -> Fields:
+    return _fields(strict_json.loads(told.event.removeprefix("\ufeff"))) if told.event else {}
+
+
+def _data(document: Fields) -> Fields:
+    return _fields(document.get("data"))
+
+
+def _only(table: Json, names: set[str]) -> Fields:
+    return {name: value for name, value in _fields(table).items() if name in names}

@@ -1,0 +1,55 @@
+"""Fetches the entries that something rests on, as the viewer may see them."""
+
+from collections.abc import Collection
+from datetime import datetime
+
+from clearbook_projections import journal, members, store
+from clearbook_projections.view import Connection, NotFoundError, Point
+from clearbook_schemas.disputes import Source
+
+from .privacy import Viewer, in_full
+
+MAX_SOURCES = 200
+
+
+async def require_member(connection: Connection, member: str, viewer: str | None) -> None:
+    """A member learns nothing by asking about another, not even whether it exists."""
+    if viewer not in (None, member):
+        raise NotFoundError(f"{viewer} can see only its own book.")
+    await members.require(connection, member)
+
+
+async def viewer_for(connection: Connection, member: str) -> Viewer:
+    # Everyone admitted so far, since an old event's text can name a later member.
+    now = await locate(connection, None, None)
+    return Viewer(member, await members.query(connection, now))
+
+
+async def locate(connection: Connection, at: datetime | None, known_at: datetime | None) -> Point:
+    """Another point within the same reading."""
+    head = min(reached.seq for reached in (await store.progress(connection)).values())
+    return await journal.locate(connection, head, at, known_at)
+
+
+async def fetch(
+    connection: Connection, entries: Collection[int], last: int, viewer: str | None
+) -> tuple[tuple[Source, ...], int]:
+    """The latest entries, with their causes and inputs, and how many are left out."""
+    wanted = set(sorted(entries)[-MAX_SOURCES:])
+    found = await journal.told(connection, wanted, last)
+    behind = {told.line.cause for told in found if told.line.cause}
+    behind.update(await journal.inputs_of_closes(connection, wanted))
+    found += await journal.told(connection, behind - wanted, last)
+    found.sort(key=lambda told: told.line.seq)
+    see = in_full if viewer is None else (await viewer_for(connection, viewer)).sees
+    return tuple(source for told in found if (source := see(told))), len(entries) - len(wanted)
+
+
+async def source(connection: Connection, point: Point, entry: int, *, viewer: str | None) -> Source:
+    """One entry with its original event, as the viewer may see it."""
+    see = in_full if viewer is None else (await viewer_for(connection, viewer)).sees
+    for told in await journal.told(connection, [entry], point.known_seq):
+        if found := see(told):
+            return found
+    whose = "The journal" if viewer is None else f"The book of {viewer}"
+    raise NotFoundError(f"{whose} has no entry {entry}.")
