@@ -52,23 +52,26 @@ async def query(
     after_entry: int = 0,
     after_alert: str | None = None,
     limit: int | None = None,
+    latest_first: bool = False,
 ) -> list[AlertView]:
-    start = await _place(connection, after_alert) if after_alert else (0, 0)
+    """`after_alert` is the id of the last one already read, in the order asked for."""
+    beyond, order, start = ("<", "DESC", point.seq + 1) if latest_first else (">", "ASC", 0)
+    place = await _place(connection, after_alert) if after_alert else (start, 0)
     rows = await connection.fetch(
-        """
+        f"""
         SELECT alert FROM alerts a
-        WHERE seq > $1 AND seq <= $2 AND (seq, place) > ($6, $7)
+        WHERE seq > $1 AND seq <= $2 AND (seq, place) {beyond} ($6, $7)
           AND ($3::text IS NULL OR member = $3) AND ($4::text IS NULL OR type = $4)
           AND (NOT $5 OR clears IS NULL AND NOT EXISTS (
                SELECT FROM alerts later WHERE later.clears = a.id AND later.seq <= $2))
-        ORDER BY seq, place LIMIT $8
+        ORDER BY seq {order}, place {order} LIMIT $8
         """,
         after_entry,
         point.seq,
         member,
         alert_type,
         only_open,
-        *start,
+        *place,
         limit,
     )
     return [AlertView.model_validate_json(row["alert"]) for row in rows]
