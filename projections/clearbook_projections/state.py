@@ -8,11 +8,13 @@ from clearbook_schemas import views as v
 
 from . import (
     limits,
+    margin,
     members,
     penalties,
     positions,
     prefunding,
     redelivery_claims,
+    requests,
     settlements,
     tag_balances,
 )
@@ -35,6 +37,8 @@ async def query(
         await prefunding.query(connection, member, point),
         await redelivery_claims.query(connection, member, point),
         await penalties.query(connection, member, point),
+        await margin.query(connection, member, point),
+        await requests.query(connection, member, point),
     )
 
 
@@ -48,6 +52,8 @@ def assemble(
     prefunded: Iterable[v.Prefunding],
     claims: list[v.RedeliveryClaim],
     charged: Iterable[v.Penalty],
+    margined: Iterable[v.Margin],
+    pending: Iterable[v.Request],
 ) -> v.MemberState:
     shown = {(row.settlement_date, row.channel, row.currency) for row in due}
     balances = [
@@ -82,4 +88,6 @@ def assemble(
             for (kind, tag, currency), amount in sorted(net.items())
         ],
         penalties=sorted(charged, key=lambda row: (row.date, row.kind)),
+        margin=sorted(margined, key=lambda row: row.tag),
+        requests=sorted(pending, key=lambda row: (row.day, row.source, row.id)),
     )

@@ -12,11 +12,14 @@ from . import (
     excerpts,
     journal,
     limits,
+    lineage,
+    margin,
     members,
     penalties,
     positions,
     prefunding,
     redelivery_claims,
+    requests,
     settlements,
     tag_balances,
 )
@@ -33,6 +36,9 @@ _MODULES = (
     prefunding,
     redelivery_claims,
     penalties,
+    margin,
+    requests,
+    lineage,
     alerts,
 )
 PROJECTIONS: dict[str, Projection] = {
