@@ -4,14 +4,13 @@ A row points into the journal's record rather than repeat it. Both are read at o
 """
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
 from datetime import date, datetime
 from hashlib import sha256
 from typing import NamedTuple
 
-from clearbook_schemas import commitments
-from clearbook_schemas import facts as f
-from clearbook_schemas.alerts import Alert
-from clearbook_schemas.journal import Excerpt, Sealed, by_owner, read_part
+from clearbook_schemas import commitments, facts as f
+from clearbook_schemas.journal import Excerpt, Sealed, by_owner, house_part, read_part
 from clearbook_schemas.postings import Posting
 
 from .view import Connection, Point, Projection
@@ -27,6 +26,7 @@ MIGRATIONS = (
 
 CLAIMS = "claims"
 PENALTIES = "penalties"
+REQUESTS = "requests"
 TERMS = "terms"  # TAGs, limits and stress
 
 
@@ -48,6 +48,14 @@ def penalised(day: date) -> str:
 
 def exposure(currency: str, day: date) -> str:
     return f"exposure/{currency}/{day}"
+
+
+def secured(tag: str) -> str:
+    return f"secured/{tag}"
+
+
+def margin_position(tag: str) -> str:
+    return f"margin/{tag}"
 
 
 def transaction(name: str) -> str:
@@ -76,10 +84,19 @@ def _subjects(fact: f.Fact) -> Iterator[str]:
             yield from (PENALTIES, penalised(fact.charged_on))
         case f.AccountsRegistered() | f.LimitSet() | f.RiskAssessed(measure="stress"):
             yield TERMS
-        case Alert():
-            pass
-        case _ if name := getattr(fact, "transaction", None):
-            yield transaction(name)
+        case f.RiskAssessed() | f.MarginCalled():
+            yield secured(fact.tag)
+        case f.MarginPosition():
+            yield margin_position(fact.tag)
+        case f.RequestPending() | f.RequestEnded():
+            yield REQUESTS
+        case (
+            f.TransactionOpened()
+            | f.TransactionResized()
+            | f.ModelChanged()
+            | f.TransactionClosed()
+        ):
+            yield transaction(fact.transaction)
 
 
 async def write(connection: Connection, batch: Sequence[Sealed]) -> None:
@@ -118,7 +135,7 @@ async def last_links(connection: Connection, members: Collection[str], seq: int)
         members,
         seq,
     )
-    return {member: link for member, link in rows}
+    return {row["member"]: row["link"] for row in rows}
 
 
 class Stored(NamedTuple):
@@ -155,6 +172,23 @@ async def about(
     where = "seq <= $2 AND e.effective <= $3 AND e.subjects && $4::text[]"
     found = await _select(connection, member, where, point.known_seq, point.at, wanted)
     return [stored.read() for stored in found]
+
+
+async def with_coupons(connection: Connection, found: list[Excerpt]) -> list[Excerpt]:
+    """How a swap's payment was fixed is in the house's part, since it holds for every holder."""
+    swaps = [
+        excerpt.seq
+        for excerpt in found
+        if excerpt.part.kind in ("payments.fixed", "fixing.corrected")
+    ]
+    if not swaps:
+        return found
+    rows = await connection.fetch("SELECT seq, record FROM journal WHERE seq = ANY($1)", swaps)
+    fixed = {
+        seq: tuple(fact for fact in house_part(seq, record).facts if type(fact) is f.CouponFixed)
+        for seq, record in rows
+    }
+    return [replace(excerpt, coupons=fixed.get(excerpt.seq, ())) for excerpt in found]
 
 
 async def latest(

@@ -162,7 +162,7 @@ async def told(connection: Connection, seqs: Collection[int], last: int) -> list
         house = arrival = house_part(row["seq"], row["record"])
         if row["pending_seq"]:
             arrival = house_part(row["pending_seq"], row["pending_record"])
-        found.append(Told(_line(row), house, arrival.original and arrival.original.text))
+        found.append(Told(_line(row), house, arrival.original.text if arrival.original else None))
     return found
 
 

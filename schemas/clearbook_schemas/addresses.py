@@ -25,6 +25,7 @@ KEYS: dict[str, tuple[str, ...]] = {
     "redelivery_claims": ("kind", "tag", "family", "currency"),
     "net_redelivery_claims": ("kind", "tag", "currency"),
     "penalties": ("kind", "date", "currency"),
+    "margin": ("tag", "currency"),
 }
 ROWS: dict[str, type[View]] = {
     section: get_args(MemberState.model_fields[section].annotation)[0] for section in KEYS
@@ -92,8 +93,11 @@ def of_alert(alert: AlertView) -> str:
         case "penalty.charged":
             kind, *_, charged_on = alert.subject.split("/")
             found = address("penalties", kind, charged_on, alert.currency, "amount")
-        case _:
-            return of_decision(alert.entry)
+        case "margin.called":
+            tag, stage, _ = alert.subject.rsplit(" ", 2)
+            found = address(
+                "margin", tag, alert.currency, "called" if stage == "final" else "shortfall"
+            )
     return str(found)
 
 

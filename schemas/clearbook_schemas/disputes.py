@@ -172,7 +172,7 @@ class WhatIf(View):
     alerts_added: tuple[AlertView, ...]
     alerts_avoided: tuple[AlertView, ...]
     headroom: tuple[Headroom, ...]
-    """Afterwards, of the members that the trial affects or names in a rejection."""
+    """Afterwards, on the dates that the trial changes or on which it would breach a limit."""
 
 
 class Redecision(View):

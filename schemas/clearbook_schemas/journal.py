@@ -15,7 +15,7 @@ from typing import Annotated
 import orjson
 from pydantic import Field, TypeAdapter, ValidationError
 
-from .facts import Fact, owner
+from .facts import CouponFixed, Fact, owner
 from .outcomes import Outcome
 
 FORMAT = 1
@@ -81,6 +81,8 @@ class Excerpt:
     known: datetime
     effective: datetime
     part: "Part"
+    # The house's record of how the member's coupons were fixed. It also names other holders.
+    coupons: tuple[CouponFixed, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)

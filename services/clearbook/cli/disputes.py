@@ -42,7 +42,8 @@ def explain(
         list[str] | None,
         typer.Argument(
             help="An address such as penalties/prefunding/2020-03-18/EUR, events/ID for a "
-            "rejection, or words to look for, such as: penalty 2020-03-18. Without, all are listed.",
+            "rejection, or words to look for, such as: penalty 2020-03-18. "
+            "With none, it lists them.",
         ),
     ] = None,
     at: At = None,

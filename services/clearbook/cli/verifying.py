@@ -93,7 +93,7 @@ def _book(published: str | None, redecide: bool, output: Format) -> bool:
         screen.json_lines([result, again] if again else [result])
     else:
         _show(result.checks)
-        screen.say(f"{result.entries:,} entries, head {result.head}")
+        screen.say(f"{result.entries:,} entries, the last with the hash {result.head}")
         if again:
             dispute_reports.verdicts(again.differing)
             screen.say(

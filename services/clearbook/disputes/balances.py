@@ -12,8 +12,9 @@ from clearbook_schemas.journal import Excerpt
 from clearbook_schemas.postings import COMPONENTS, Posting
 
 from . import cut_offs, effects, words
-from .history import History, each, facts_in
-from .terms import of_postings, summed
+from .history import History, each
+from .postings import of_postings
+from .terms import summed
 
 NETTING = {"cls": "Chapter VIII 3.2.1(3)"}
 PREFUNDING = "Chapter VIII 3.2.1(2)"
@@ -135,7 +136,8 @@ async def position(history: History, place: Address) -> Term:
     if not found:
         raise NotFoundError(f"The member had no transaction {name} by then.")
     running = effects.Running()
-    parts, steps = [], []
+    parts: list[Term] = []
+    steps: list[Step] = []
     for excerpt in found:
         label = words.happened(excerpt.part.kind)
         if change := running.add(excerpt).get(place):
@@ -147,15 +149,18 @@ async def position(history: History, place: Address) -> Term:
 
 
 def _life(excerpt: Excerpt, name: str) -> Iterator[str]:
-    for opened in facts_in(excerpt, f.TransactionOpened):
-        if opened.transaction == name:
-            yield (
-                f"a share of {opened.share:f} in {opened.trade}, in the account {opened.account}, "
-                f"under {opened.model.upper()}"
-            )
-    for changed in facts_in(excerpt, f.ModelChanged):
-        if changed.transaction == name:
-            yield f"under {changed.model.upper()} from {words.moment(excerpt.effective)}"
-    for closed in facts_in(excerpt, f.TransactionClosed):
-        if closed.transaction == name:
-            yield f"{closed.cause.replace('_', ' ')} at {words.moment(excerpt.effective)}"
+    for fact in excerpt.part.facts:
+        match fact:
+            case f.TransactionOpened() if fact.transaction == name:
+                # The parent of a transaction that was transferred here is another member's.
+                own = fact.parents if fact.origin != "transfer" else ()
+                yield (
+                    f"by {fact.origin}{' of ' if own else ''}{', '.join(own)}, a share of "
+                    f"{fact.share} in {fact.trade}, in {fact.account}, under {fact.model.upper()}"
+                )
+            case f.TransactionResized() if fact.transaction == name:
+                yield f"after a {fact.cause}, a share of {fact.share} is left"
+            case f.ModelChanged() if fact.transaction == name:
+                yield f"under {fact.model.upper()} from {words.moment(excerpt.effective)}"
+            case f.TransactionClosed() if fact.transaction == name:
+                yield f"ended at {words.moment(excerpt.effective)} ({fact.cause})"

@@ -29,7 +29,7 @@ class _Unreadable(Exception):
 
 
 def verify_bundle(file: bytes, published: str | None = None) -> BundleVerification:
-    """Needs no book. Without `published`, it shows only that the bundle agrees with its own head."""
+    """Needs no book. Without `published`, it shows only that a bundle fits its own head."""
     anchor = read_published(published) if published is not None else None
     if len(file) > MAX_BUNDLE_BYTES:
         raise ClearbookError(f"A bundle has at most {MAX_BUNDLE_BYTES:,} bytes.")

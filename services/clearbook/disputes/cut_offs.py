@@ -14,7 +14,8 @@ from clearbook_schemas.postings import Posting
 
 from . import limits, words
 from .history import History, each
-from .terms import of_postings, summed
+from .postings import of_postings
+from .terms import summed
 
 CLAUSES = {
     "prefunding": "Chapter VIII 3.4.1",

@@ -1,16 +1,10 @@
 """Explains the decision on an event: each reason, and the sums behind a breach of a limit."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import TYPE_CHECKING
 
 from clearbook_schemas.disputes import Source, Step, Term
-from clearbook_schemas.outcomes import Reason
-
-if TYPE_CHECKING:
-    from clearbook_schemas.outcomes import Breach, TagTotal
+from clearbook_schemas.outcomes import Breach, Reason, TagTotal
 
 from . import words
 from .limits import verified

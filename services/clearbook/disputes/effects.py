@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from clearbook_projections import (
     limits,
+    margin,
     penalties,
     prefunding,
     redelivery_claims,
@@ -27,6 +28,7 @@ _TOTALS = (
     ("redelivery_claims", redelivery_claims.TOTALS),
     ("net_redelivery_claims", redelivery_claims.TOTALS),
     ("penalties", penalties.TOTALS),
+    ("margin", margin.TOTALS),
 )
 
 
@@ -60,8 +62,8 @@ class Running:
 
 def _effects(fact: f.Fact) -> Iterator[tuple[Address, Decimal, bool]]:
     """An amount, and whether it is the new figure rather than what to add."""
-    if isinstance(fact, f.TransactionOpened | f.TransactionClosed):
-        notional = fact.notional if isinstance(fact, f.TransactionOpened) else ZERO
+    if isinstance(fact, f.TransactionOpened | f.TransactionResized | f.TransactionClosed):
+        notional = ZERO if isinstance(fact, f.TransactionClosed) else fact.notional
         yield address("positions", fact.transaction, "notional"), notional, True
     for section, totals in _TOTALS:
         if change := totals.fold(fact):

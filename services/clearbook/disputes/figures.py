@@ -5,7 +5,7 @@ from collections.abc import Awaitable, Callable, Iterator
 from clearbook_schemas.addresses import Address
 from clearbook_schemas.disputes import Term
 
-from . import balances, cut_offs, limits
+from . import balances, cut_offs, initial_margin, limits
 from .history import History
 
 _EXPLAINERS: dict[str, Callable[[History, Address], Awaitable[Term]]] = {
@@ -17,6 +17,7 @@ _EXPLAINERS: dict[str, Callable[[History, Address], Awaitable[Term]]] = {
     "redelivery_claims": balances.claim,
     "net_redelivery_claims": balances.claim,
     "penalties": cut_offs.penalty,
+    "margin": initial_margin.explain,
 }
 
 
@@ -33,4 +34,6 @@ def walk(term: Term) -> Iterator[Term]:
 
 
 def entries(term: Term) -> set[int]:
-    return {item.entry for part in walk(term) for item in (part, *part.steps) if item.entry}
+    cited = {part.entry for part in walk(term)}
+    cited.update(step.entry for part in walk(term) for step in part.steps)
+    return set(filter(None, cited))

@@ -25,7 +25,8 @@ class StoredHistory:
         self._connection, self._member, self._point = connection, member, point
 
     async def about(self, *subjects: str) -> list[Excerpt]:
-        return await excerpts.about(self._connection, self._member, self._point, subjects)
+        found = await excerpts.about(self._connection, self._member, self._point, subjects)
+        return await excerpts.with_coupons(self._connection, found)
 
     async def latest(self, subject: str, before: int | None = None) -> Excerpt | None:
         seq = self._point.seq if before is None else min(before - 1, self._point.seq)

@@ -13,10 +13,12 @@ from clearbook_projections import excerpts
 from clearbook_schemas import facts as f
 from clearbook_schemas.disputes import Term
 from clearbook_schemas.journal import Excerpt
+from clearbook_schemas.postings import TRADE_PAYMENTS
 
 from . import words
 from .history import History, each
-from .terms import making, negated, of_postings, summed
+from .postings import of_postings
+from .terms import making, negated, summed
 
 CURRENCY_PRODUCTS = ("fx", "xccy")
 
@@ -45,10 +47,13 @@ class Ladder:
 
     def _parts(self, tag: str) -> Iterator[Term]:
         use = self.use
-        key = ("flows", "cls", tag, use.currency, use.settlement_date)
+        key = ("cls", tag, use.currency, use.settlement_date)
         flows = of_postings(
             self.found,
-            lambda p: (p.account, p.channel, p.tag, p.currency, p.settlement_date) == key,
+            lambda p: (
+                p.account in TRADE_PAYMENTS
+                and (p.channel, p.tag, p.currency, p.settlement_date) == key
+            ),
         )
         parts = [summed(words.name("flows"), flows)]
         if use.valued_on:
@@ -86,9 +91,16 @@ class Ladder:
         for excerpt, fact in each(self.found, f.TagValued):
             if fact.day == day and fact.family in CURRENCY_PRODUCTS and tag in (None, fact.tag):
                 for row in fact.transactions:
-                    if amount := getattr(row, mark):
-                        name = row.transaction
-                        yield Term(label=name, amount=amount, entry=excerpt.seq, transaction=name)
+                    amount, name = getattr(row, mark), row.transaction
+                    if fact.corrects:
+                        amount = row.amount if mark == "npv" else 0
+                    if amount:
+                        yield Term(
+                            label=f"{name}: corrected" if fact.corrects else name,
+                            amount=amount,
+                            entry=excerpt.seq,
+                            transaction=name,
+                        )
 
 
 async def read(history: History, assessed: Excerpt, use: f.Exposure) -> Ladder:

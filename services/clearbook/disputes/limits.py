@@ -1,11 +1,8 @@
 """Explains the use of limits, from the TAG totals and the limits that each assessment recorded."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
-from typing import TYPE_CHECKING
 
 from clearbook_projections import excerpts
 from clearbook_schemas import facts as f
@@ -13,13 +10,11 @@ from clearbook_schemas.addresses import Address, address
 from clearbook_schemas.disputes import Step, Term
 from clearbook_schemas.frankfurt import day_of
 from clearbook_schemas.journal import Excerpt
-
-if TYPE_CHECKING:
-    from clearbook_schemas.outcomes import TagTotal
+from clearbook_schemas.outcomes import TagTotal
 
 from . import ladder, words
 from .history import History, each, facts_in
-from .terms import ZERO, making, negated, summed, total
+from .terms import ZERO, making, negated, not_below_zero, summed, total
 from .words import number, operand
 
 PAY_IN = "Chapter VIII 3.2.1(2)(a)"
@@ -89,8 +84,8 @@ async def explain(history: History, place: Address) -> Term:
         parts = rungs.totals() if figure == "total" else rungs.with_market_move()
         return summed(words.title(place), making(getattr(use, figure), parts), clause=TOTALS)
     if figure == "pay_in":
-        parts = _not_below_zero(use.pay_in, _pay_in(rungs, terms, stressed=False))
-        return summed(words.title(place), parts, clause=PAY_IN)
+        parts = _pay_in(rungs, terms, stressed=False)
+        return summed(words.title(place), not_below_zero(use.pay_in, parts), clause=PAY_IN)
 
     steps = workings(excerpt, use, figure)
     results = [result for _, _, result in _candidates(use, figure)]
@@ -100,7 +95,7 @@ async def explain(history: History, place: Address) -> Term:
         pay_in = _pay_in(rungs, terms, stressed=second)
         used = summed(
             "Net pay-in under stress" if second else "Net pay-in",
-            _not_below_zero(max(total(pay_in), ZERO), pay_in),
+            not_below_zero(max(total(pay_in), ZERO), pay_in),
         )
     else:
         amount, limit, clause = use.pay_out_excess, "swap_line", PAY_OUT
@@ -114,18 +109,12 @@ async def explain(history: History, place: Address) -> Term:
         formula=f"max({', '.join(map(number, results))}, 0)",
         clause=clause,
         steps=steps,
-        parts=_not_below_zero(amount, parts),
+        parts=not_below_zero(amount, parts),
     )
 
 
 def _deducted(term: Term) -> Term:
     return term.model_copy(update={"amount": -term.amount})
-
-
-def _not_below_zero(amount: Decimal, parts: list[Term]) -> tuple[Term, ...]:
-    if not amount and total(parts) < 0:
-        return (*parts, Term(label="The figure is never below zero", amount=-total(parts)))
-    return making(amount, parts)
 
 
 def _pay_in(rungs: ladder.Ladder, terms: list[Excerpt], *, stressed: bool) -> list[Term]:

@@ -6,7 +6,7 @@ unless a rule here lets them through, and what is let through is searched for ot
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import TypeAlias
 
 from clearbook_projections.journal import Told
@@ -26,10 +26,12 @@ PUBLIC = frozenset(
         "settlement.confirmed",
         "parameters.set",
         "holiday.declared",
+        "successor.set",
         "clock.ticked",
     }
 )
 _ENVELOPE = ("specversion", "id", "source", "type", "time", "recordedtime")
+_ONE_SIDED = ("payment.reversed", "split.requested")
 _ELSEWHERE = Reason("other_party", "A criterion that is not the member's own was not met.")
 
 
@@ -52,7 +54,7 @@ def in_full(told: Told) -> Source:
 
 def _names(member: MemberView) -> set[str]:
     tags = {name for tag in member.tags for name in (tag.tag, *tag.accounts)}
-    return {member.member, member.name, *tags}
+    return {member.member, member.name, *tags, *member.parties}
 
 
 class Viewer:
@@ -67,30 +69,34 @@ class Viewer:
         self._others = re.compile(rf"(?<![^\W_])(?:{pattern})(?![^\W_])", re.IGNORECASE)
 
     def is_party(self, told: Told) -> bool:
-        return self.member in told.line.members or self._names_viewer(_data(_document(told)))
+        data = _data(_document(told))
+        named = self._sides(data) or str(data.get("to_account", "")) in self._accounts
+        return bool(self.member in told.line.members or named or self._is_subject(data))
 
     def sees(self, told: Told) -> Source | None:
         """None if the entry is no business of the member's."""
         line, document = told.line, _document(told)
-        public = document.get("type") in PUBLIC or line.kind.startswith("deadline.")
+        kind, data = str(document.get("type", "")), _data(document)
+        public = kind in PUBLIC or line.kind.startswith("deadline.")
         if not (public or self.is_party(told)):
             return None
-        data = self._extract(document)
-        # Others' trades are named where a close lacks their prices.
-        reasons = self._reasons(line.reasons, neutral=data is not None and not public)
+        own = not public and self._is_own(told, data)
+        # A reason that is no member's can still tell of another's trades, as a failed close does.
+        reasons = self._reasons(line.reasons, neutral=own or kind == "trade.submitted")
         source = in_full(told).model_copy(update={"reasons": reasons})
-        if told.event is None:
-            return source.model_copy(update={"source": None, "id": self._text(line.id)})
-        if data is None:
-            hidden = {"source": None, "id": None, "event": None, "shown": "withheld"}
-            return source.model_copy(update=hidden)
-        if data == _data(document) and self._scrubbed(document) == document:
+        kept = data if public or own else self._extract(kind, data)
+        if told.event is None or kept is None:
+            hidden = {"source": None, "id": None, "event": None}
+            return source.model_copy(
+                update=hidden | {"shown": "withheld" if told.event else "whole"}
+            )
+        if (public or own) and self._scrubbed(document) == document:
             return source
         envelope = {name: document[name] for name in _ENVELOPE if name in document}
-        if not public and _data(document).get("member") != self.member:
+        if not (public or own):
             # The publisher of an event between two members may be the other one.
             envelope["source"] = WITHHELD
-        extract = self._scrubbed(envelope | {"data": data})
+        extract = self._scrubbed(envelope | {"data": kept})
         shown = {
             "source": self._text(str(envelope["source"])),
             "id": self._text(line.id),
@@ -99,22 +105,38 @@ class Viewer:
         }
         return source.model_copy(update=shown)
 
-    def _names_viewer(self, data: Fields) -> bool:
-        return data.get("member") == self.member or bool(self._sides(data))
+    def _is_subject(self, data: Fields) -> bool:
+        return (
+            data.get("member") == self.member
+            or str(data.get("tag", "")) in self._tags
+            or str(data.get("account", "")) in self._accounts
+        )
+
+    def _is_own(self, told: Told, data: Fields) -> bool:
+        """The event is about this member and no other."""
+        alone = told.line.members == [self.member]
+        return "to_account" not in data and (
+            self._is_subject(data) or (alone and told.line.kind in _ONE_SIDED)
+        )
 
     def _sides(self, data: Fields) -> list[str]:
         return [side for side in ("a", "b") if str(data.get(side, "")) in self._accounts]
 
-    def _extract(self, document: Fields) -> Fields | None:
-        kind, data = document.get("type"), _data(document)
-        if kind in PUBLIC or data.get("member") == self.member:
-            return data
-        if kind == "trade.submitted" and (sides := self._sides(data)):
-            kept = {n: data[n] for n in ("trade", *sides, "product", "trade_date") if n in data}
-            impacts = _only(data.get("margin_impact"), set(sides))
-            return kept | ({"margin_impact": impacts} if impacts else {})
-        if kind in ("stress.assessed", "margin.assessed"):
+    def _extract(self, kind: str, data: Fields) -> Fields | None:
+        """The member's side of an event between members."""
+        if kind.endswith(".assessed"):
             return {"amounts": _only(data.get("amounts"), self._tags)}
+        if kind == "trade.submitted":
+            sides = self._sides(data)
+            impacts = _only(data.get("margin_impact"), sides)
+            kept = _only(data, ["trade", *sides, "product", "trade_date"])
+            return kept | ({"margin_impact": impacts} if impacts else {})
+        if kind in ("trade.cancelled", "termination.requested"):
+            return _only(data, ["trade", "notional"])
+        if "to_account" in data:
+            receives = str(data["to_account"]) in self._accounts
+            side = ["to_account", "reference"] if receives else ["transaction", "account"]
+            return _only(data, [*side, "notional", "extra"])
         return None
 
     def _reasons(self, reasons: tuple[Reason, ...], *, neutral: bool) -> tuple[Reason, ...]:
@@ -151,5 +173,5 @@ def _data(document: Fields) -> Fields:
     return _fields(document.get("data"))
 
 
-def _only(table: Json, names: set[str]) -> Fields:
+def _only(table: Json, names: Collection[str]) -> Fields:
     return {name: value for name, value in _fields(table).items() if name in names}

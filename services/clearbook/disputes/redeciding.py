@@ -3,9 +3,11 @@
 Each is decided on the book as the journal has it, so one difference does not drag others along.
 """
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from copy import deepcopy
 from dataclasses import replace
+from itertools import dropwhile
 
 from clearbook_projections import journal
 from clearbook_projections.view import Connection, Point
@@ -32,8 +34,8 @@ class Redecider:
         self.events = 0
         self.differing: list[Redecided] = []
         self._journaled, self._today = Book(), Book()
-        # An event's entry, with the deadlines that it made pass and all that followed from it.
-        self._run: list[Entry] = []
+        # Entries not yet compared. They hold the last arrival, and may reach into the next run.
+        self._waiting: list[Entry] = []
         self._arrival: Entry | None = None
 
     @property
@@ -42,38 +44,53 @@ class Redecider:
 
     def add(self, entries: Iterable[Entry]) -> None:
         for entry in entries:
-            if self._arrival and entry.cause is None:
-                self._decide(self._arrival)
+            if self._arrival and entry.original:
+                self._decide(self._arrival, last=False)
             if self.full:
                 return
-            self._run.append(entry)
+            self._waiting.append(entry)
             if entry.original:
                 self._arrival = entry
 
     def result(self) -> Redecision:
         complete = not self.full
         if self._arrival:
-            self._decide(self._arrival)
+            self._decide(self._arrival, last=True)
         return Redecision(events=self.events, differing=tuple(self.differing), complete=complete)
 
-    def _decide(self, arrival: Entry) -> None:
-        run, self._run, self._arrival = self._run, [], None
+    def _take_run(self, arrival: Entry, again: Sequence[Entry], *, last: bool) -> list[Entry]:
+        """The event's entry, with what went before it and what followed from it.
+
+        An entry with no cause starts the next event's run, unless today's rules put it in this one.
+        """
+        following = Counter(entry.kind for entry in dropwhile(lambda e: not e.original, again))
+        count = 0
+        for entry in self._waiting:
+            if entry.seq > arrival.seq and entry.cause is None and not last:
+                if entry.known > arrival.known or not following[entry.kind]:
+                    break
+                following[entry.kind] -= 1
+            count += 1
+        run, self._waiting, self._arrival = self._waiting[:count], self._waiting[count:], None
         ledger.replay(self._journaled, run)
+        return run
+
+    def _decide(self, arrival: Entry, *, last: bool) -> None:
         original, outcome = arrival.original, arrival.outcome
         if not original or not original.text or not outcome:
             # An invalid event changed nothing, and the journal may have only its start.
-            ledger.replay(self._today, run)
+            ledger.replay(self._today, self._take_run(arrival, (), last=last))
             return
         self.events += 1
         read = read_event(original.text.encode())
-        again: list[Entry] = []
         if isinstance(read, Valid):
             again = ledger.process(self._today, read.event, arrival.known, original)
-            if list(map(_substance, again)) == list(map(_substance, run)):
-                return
             would_be = next(_verdict(entry) for entry in again if entry.original)
         else:
-            would_be = Verdict(status="invalid", reasons=read.outcome.reasons)
+            again, would_be = [], Verdict(status="invalid", reasons=read.outcome.reasons)
+        run = self._take_run(arrival, again, last=last)
+        if list(map(_substance, again)) == list(map(_substance, run)):
+            return
         self.differing.append(
             Redecided(
                 source=outcome.source,
@@ -89,7 +106,8 @@ class Redecider:
 
 
 def _verdict(entry: Entry) -> Verdict | None:
-    return entry.outcome and Verdict(status=entry.outcome.status, reasons=entry.outcome.reasons)
+    told = entry.outcome
+    return Verdict(status=told.status, reasons=told.reasons) if told else None
 
 
 def _unworded(fact: f.Fact) -> f.Fact:

@@ -36,6 +36,6 @@ async def headroom(
         keys = sorted((row.settlement_date, row.currency) for row in shown)
         subjects = [excerpts.exposure(currency, day) for day, currency in keys]
         found = await excerpts.latest(connection, name, point.seq, subjects)
-        latest = {(use.settlement_date, use.currency): use for _, use in each(found, Exposure)}
+        latest = {(use.settlement_date, str(use.currency)): use for _, use in each(found, Exposure)}
         rows += (under(latest[key]) for key in keys)
     return rows

@@ -11,8 +11,7 @@ from typing import NamedTuple
 
 from clearbook_projections.fold import Holdings
 from clearbook_projections.view import Point
-from clearbook_schemas import addresses
-from clearbook_schemas import facts as f
+from clearbook_schemas import addresses, facts as f
 from clearbook_schemas.alerts import Alert
 from clearbook_schemas.disputes import Head
 from clearbook_schemas.frankfurt import local
@@ -23,6 +22,8 @@ from clearbook_schemas.views import MemberState, plain
 from .words import moment, money, number, title
 
 _WIDTH = 100
+# Sums of other lines, and workings of limits. `opening` and `closing` have them.
+_UNPRINTED = {"net", *addresses.FIGURES["limits"]} - {"pay_out_excess"}
 
 
 class Account(NamedTuple):
@@ -81,7 +82,7 @@ def _line(text: str, amount: str) -> str:
 def _figures(state: MemberState) -> Iterator[str]:
     held = {row.transaction: f" in {row.account}, {row.model.upper()}" for row in state.positions}
     for place, amount in addresses.figures(state):
-        if amount and place.section != "net_redelivery_claims":
+        if amount and place.figure not in _UNPRINTED and place.section != "net_redelivery_claims":
             where = held.get(place.get("transaction") or "", "")
             yield _line(title(place) + where, number(amount))
 
@@ -110,6 +111,8 @@ def _fact(fact: f.Fact) -> Iterator[str]:
             yield _amount(text, fact.amount, fact.currency)
         case f.TransactionOpened():
             yield f"{fact.transaction} opened in {fact.account}, notional {number(fact.notional)}"
+        case f.TransactionResized():
+            yield f"{fact.transaction} reduced by {fact.cause} to {number(fact.notional)}"
         case f.TransactionClosed():
             yield f"{fact.transaction} closed: {fact.cause}"
         case f.PaymentRecorded():

@@ -16,7 +16,7 @@ from clearbook_rulebook import ledger, timetable
 from clearbook_rulebook.book import Book
 from clearbook_schemas import facts as f
 from clearbook_schemas.alerts import Alert
-from clearbook_schemas.disputes import MemberEffect, Redecided, Verdict, WhatIf
+from clearbook_schemas.disputes import Headroom, MemberEffect, Redecided, Verdict, WhatIf
 from clearbook_schemas.events import Event, Nothing
 from clearbook_schemas.journal import Original, unseal
 from clearbook_schemas.messages import alert_view
@@ -30,7 +30,7 @@ from .effects import Running
 MAX_ENTRIES = 100_000
 MAX_DAYS_AHEAD = 366
 # Enough for the novation window to open after any run of holidays.
-MAX_DEADLINES = 40
+_PATIENCE = timedelta(days=10)
 _INSTANT = timedelta(microseconds=1)
 
 Key = tuple[str | None, str | None]
@@ -89,12 +89,6 @@ async def what_if(
 
     verdicts = list(_verdicts(past, amended, real, trial))
     effects = [effect async for effect in _effects(connection, fork, real, trial)]
-    named = {effect.member for effect in effects} | {
-        reason.member
-        for event in verdicts
-        for reason in (event.would_be.reasons if event.would_be else ())
-        if reason.member
-    }
     return WhatIf(
         replayed_from=start,
         until=trial.book.clock,
@@ -103,15 +97,22 @@ async def what_if(
         members=tuple(effects),
         alerts_added=_only_in(trial.raised, real.raised),
         alerts_avoided=_only_in(real.raised, trial.raised),
-        headroom=tuple(
-            room.under(use)
-            for name in sorted(named & trial.book.members.keys())
-            for use in sorted(
-                trial.book.members[name].exposures.values(),
-                key=lambda use: (use.settlement_date, use.currency),
-            )
-        ),
+        headroom=tuple(_headroom(real, trial, verdicts)),
     )
+
+
+def _headroom(real: _Run, trial: _Run, verdicts: list[Redecided]) -> Iterator[Headroom]:
+    breached = {
+        (reason.member, reason.breach.currency, reason.breach.settlement_date)
+        for event in verdicts
+        for reason in (event.would_be.reasons if event.would_be else ())
+        if reason.breach
+    }
+    for name, member in sorted(trial.book.members.items()):
+        was = real.book.members[name].exposures if name in real.book.members else {}
+        for key in sorted(member.exposures, key=lambda key: key[::-1]):
+            if member.exposures[key] != was.get(key) or (name, *key) in breached:
+                yield room.under(member.exposures[key])
 
 
 def _require_bounded(now: Point, end: datetime, entries: int) -> None:
@@ -153,8 +154,8 @@ def _both(
     trial.take(_amended(past, amended))
     trial.wait(end)
     given = {(arrival.event.source, arrival.event.id) for arrival in amended.given}
-    for _ in range(MAX_DEADLINES if patient else 0):
-        deadline = timetable.next_deadline(trial.book)
+    while patient:
+        deadline = next(timetable.deadlines(trial.book, end + _PATIENCE), None)
         if not deadline or not given & {
             (held.source, held.id) for held in trial.book.held.values()
         }:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from datetime import datetime
 from decimal import Decimal
+from fractions import Fraction
 
 from clearbook_schemas.addresses import Address
 from clearbook_schemas.frankfurt import local
@@ -31,6 +32,7 @@ NAMES = {
     "pay_out": "Pay-out",
 }
 
+_RATIO_DECIMALS = 12
 _HAPPENED = {
     "trade.submitted": "Novated",
     "trade.decided": "Novated when the window opened",
@@ -41,6 +43,10 @@ _HAPPENED = {
     "margin.rededicated": "Rededicated as settlement by the STM election",
     "market.published": "New market rates",
     "day.closed": "Close of day",
+    "payments.fixed": "Payment fixed",
+    "payments.booked": "Payment booked ahead",
+    "payments.moved": "Moved off a holiday",
+    "adjustment.booked": "Adjustment by the house",
 }
 
 
@@ -59,6 +65,12 @@ def number(amount: Decimal) -> str:
 
 def operand(amount: Decimal) -> str:
     return f"({number(amount)})" if amount < 0 else number(amount)
+
+
+def ratio(value: Fraction) -> str:
+    """A rate or a year fraction: in full if it has few decimals, else cut and marked so."""
+    digits = Decimal(int(value * 10**_RATIO_DECIMALS)).scaleb(-_RATIO_DECIMALS)
+    return f"{digits.normalize():f}" if digits == value else f"{digits:f}..."
 
 
 def money(amount: Decimal, currency: str) -> str:
@@ -98,4 +110,6 @@ def title(address: Address) -> str:
             return f"Net redelivery claim of {tag} in {currency} ({name(kind).lower()})"
         case "penalties", (kind, day, currency):
             return f"{name(kind)} penalty of {day} in {currency}"
+        case "margin", (tag, currency):
+            return f"Initial margin of {tag} in {currency}: {address.figure}"
     return str(address)

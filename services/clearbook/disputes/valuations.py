@@ -29,7 +29,9 @@ def _valuations(excerpt: Excerpt, posting: Posting) -> list[TagValued]:
 
 
 def label(excerpt: Excerpt, posting: Posting) -> str:
-    return f"Close of {_valuations(excerpt, posting)[0].day}, {posting.family}"
+    valuation = _valuations(excerpt, posting)[0]
+    what = "Corrected price" if valuation.corrects else "Close"
+    return f"{what} of {valuation.day}, {posting.family}"
 
 
 def amounts(excerpt: Excerpt, posting: Posting) -> Iterator[Term]:
@@ -61,6 +63,6 @@ def _margin(row: Valued) -> str:
 
 def _alignment(valuation: TagValued, row: Valued) -> str:
     return (
-        f"-{operand(row.aligned_on)} x {valuation.overnight_rate:f} x "
+        f"-{operand(row.aligned_on)} x {valuation.overnight_rate or 0:f} x "
         f"{valuation.days}/{valuation.basis}, rounded"
     )

@@ -1,0 +1,87 @@
+"""Members' histories in memory, and what holds for every explanation."""
+
+import asyncio
+from collections import defaultdict
+from datetime import datetime
+from functools import cache
+
+from clearbook.desk import open_desk
+from clearbook.disputes import figures
+from clearbook.disputes.terms import NOT_ITEMISED
+from clearbook.settings import Settings
+from clearbook_projections import excerpts
+from clearbook_schemas.facts import CouponFixed
+from clearbook_schemas.journal import Excerpt, read_part, unseal
+from tests.support.story import Story
+
+
+class Recalled:
+    """A history that notes which subjects it is asked for."""
+
+    def __init__(self, found=()):
+        self.by_subject = defaultdict(list)
+        self.asked = set()
+        for excerpt in found:
+            self.add(excerpt)
+
+    def add(self, excerpt):
+        subjects = excerpts.subjects(excerpt.part.facts)
+        for subject in subjects:
+            self.by_subject[subject].append(excerpt)
+        return subjects
+
+    async def about(self, *subjects):
+        self.asked.update(subjects)
+        found = {one.seq: one for subject in subjects for one in self.by_subject[subject]}
+        return [found[seq] for seq in sorted(found)]
+
+    async def latest(self, subject, before=None):
+        self.asked.add(subject)
+        earlier = (one for one in reversed(self.by_subject[subject]) if one.seq < (before or 1e18))
+        return next(earlier, None)
+
+
+def by_member(records):
+    found = defaultdict(list)
+    for sealed in map(unseal, records):
+        entry = sealed.entry
+        coupons = tuple(fact for fact in entry.facts if isinstance(fact, CouponFixed))
+        for member, _, line in sealed.member_lines():
+            part = read_part(entry.seq, line)
+            found[member].append(Excerpt(entry.seq, entry.known, entry.effective, part, coupons))
+    return found
+
+
+@cache
+def played(scenario):
+    story = Story(members=())
+    for line in (scenario / "events.jsonl").read_bytes().splitlines():
+        story.publish(line)
+    return story
+
+
+def assert_adds_up(whole):
+    """At every level, and with nothing left over that the journal does not itemise."""
+    assert sum(part.amount for part in whole.parts) == whole.amount
+    for top in whole.parts:
+        for term in figures.walk(top):
+            assert term.label != NOT_ITEMISED
+            assert not term.parts or sum(part.amount for part in term.parts) == term.amount
+
+
+def on_the_book(work, at: datetime | None = None, known_at: datetime | None = None):
+    """Runs `work(connection, point)` on the book that the environment names."""
+
+    async def run():
+        async with open_desk(Settings()) as desk, desk.reading(at, known_at) as point:
+            return await work(desk.connection, point)
+
+    return asyncio.run(run())
+
+
+def leaves(explanation):
+    """Label and amount of the smallest parts of an explanation in JSON."""
+    found = []
+    for part in explanation["parts"]:
+        found += leaves(part) or [(part["label"], part["amount"])]
+    return found
