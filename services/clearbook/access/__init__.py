@@ -1,0 +1,1 @@
+"""Who may use a served book: tokens, and the console sessions that stem from them."""
