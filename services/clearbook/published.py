@@ -1,4 +1,4 @@
-"""Writes the contract as JSON Schema and AsyncAPI: `python -m clearbook.published FOLDER`."""
+"""Writes the contract as JSON Schema, AsyncAPI and OpenAPI into the folder that it is given."""
 
 import json
 import sys
@@ -35,9 +35,9 @@ def _envelope(kind: str, data: type[Model]) -> type[Envelope]:
     return create_model(f"{name}Event", __base__=Envelope, **fields)
 
 
-def _events() -> dict[str, Any]:
+def event_schema(ref_template: str = "#/$defs/{model}") -> dict[str, Any]:
     any_event: Any = reduce(or_, (_envelope(kind, data) for kind, data in EVENT_TYPES.items()))
-    return TypeAdapter(any_event).json_schema()
+    return TypeAdapter(any_event).json_schema(ref_template=ref_template)
 
 
 def _journal_record() -> dict[str, Any]:
@@ -67,8 +67,11 @@ def _asyncapi() -> dict[str, Any]:
 
 
 def documents() -> dict[str, str]:
+    # The API's document holds the schema of events, so it imports this module.
+    from .api import app
+
     schemas = {
-        "event": _events(),
+        "event": event_schema(),
         "outcome": OutcomeMessage.model_json_schema(mode="serialization"),
         "alert": AlertMessage.model_json_schema(mode="serialization"),
         "journal-record": _journal_record(),
@@ -78,6 +81,7 @@ def documents() -> dict[str, str]:
         f"{name}.schema.json": {"$schema": DIALECT, **schema} for name, schema in schemas.items()
     }
     files["asyncapi.json"] = _asyncapi()
+    files["openapi.json"] = app.create().openapi()
     return {
         name: json.dumps(document, indent=1, sort_keys=True) + "\n"
         for name, document in files.items()

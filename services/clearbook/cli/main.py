@@ -3,7 +3,7 @@ import sys
 
 import typer
 
-from . import operating, queries, verifying, writing
+from . import disputes, operating, queries, serving, verifying, writing
 
 app = typer.Typer(
     help="The position ledger of a clearing house. CLEARBOOK_HOME names the folder of the book.",
@@ -12,9 +12,10 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for module in (writing, queries, verifying, operating):
+for module in (writing, queries, disputes, verifying, serving, operating):
     for command in module.COMMANDS:
         app.command()(command)
+app.add_typer(serving.token)
 
 
 def _is_for_the_user(error: Exception) -> bool:

@@ -1,0 +1,101 @@
+"""Search of the journal, and one entry in full."""
+
+from dataclasses import dataclass
+from itertools import islice
+from typing import Annotated, ClassVar, Literal
+
+from fastapi import APIRouter, Query, Request, Response
+
+from clearbook_schemas import strict_json
+from clearbook_schemas.events import EVENT_TYPES
+from clearbook_schemas.facts import owner
+from clearbook_schemas.http import EntryView, Page
+from clearbook_schemas.postings import Posting
+from clearbook_schemas.scalars import Id
+from clearbook_schemas.views import JournalLine
+
+from ...api.book import Book
+from ...api.parameters import EntryNumber
+from ..formats import leaves
+from ..forms import Listing
+from ..rendering import render
+from ..signing_in import User
+
+ROWS, FACTS, VALUES = 100, 200, 60
+
+router = APIRouter()
+
+
+class Search(Listing):
+    member: Id | None = None
+    id: Id | None = None
+    kind: Id | None = None
+    status: Literal["accepted", "pending", "rejected", "invalid"] | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Journal:
+    template: ClassVar[str] = "journal.html"
+    members: list[str]
+    kinds: list[str]
+    found: Page[JournalLine]
+
+
+@dataclass(frozen=True, slots=True)
+class Values:
+    shown: list[tuple[str, str]]
+    cut: bool
+
+
+@dataclass(frozen=True, slots=True)
+class FactRow:
+    name: str
+    member: str | None
+    values: Values
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    template: ClassVar[str] = "entry.html"
+    entry: EntryView
+    event: Values | None
+    postings: list[Posting]
+    facts: list[FactRow]
+
+
+@router.get("/journal")
+async def journal(
+    request: Request, user: User, book: Book, form: Annotated[Search, Query()]
+) -> Response:
+    async with book.reading(user, form.at, form.known_at, form.place) as reader:
+        found = await reader.journal(
+            ROWS, member=form.member, event_id=form.id, kind=form.kind, status=form.status
+        )
+        members = [row.member for row in await reader.members()]
+    kinds = sorted({*EVENT_TYPES, *(line.kind for line in found.items)})
+    return render(request, Journal(members, kinds, found), reader.point)
+
+
+@router.get("/journal/{seq}")
+async def entry(
+    request: Request, user: User, book: Book, seq: EntryNumber, form: Annotated[Listing, Query()]
+) -> Response:
+    async with book.reading(user, cursor=form.place) as reader:
+        found = await reader.entry(seq, FACTS)
+    readable = found.event if found.status != "invalid" else None
+    page = Entry(
+        found,
+        _values(strict_json.loads(readable.removeprefix("\ufeff"))) if readable else None,
+        [fact for fact in found.facts if isinstance(fact, Posting)],
+        [
+            FactRow(fact.fact, owner(fact), _values(fact, "fact", "member"))
+            for fact in found.facts
+            if not isinstance(fact, Posting)
+        ],
+    )
+    return render(request, page, reader.point)
+
+
+def _values(whole: object, *hidden: str) -> Values:
+    pairs = list(islice((pair for pair in leaves(whole) if pair[0] not in hidden), VALUES + 1))
+    return Values(pairs[:VALUES], len(pairs) > VALUES)
