@@ -1,0 +1,197 @@
+"""Each route as a call. The clients turn these functions into their methods."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from urllib.parse import quote
+
+from pydantic import BaseModel, TypeAdapter
+from pydantic_core import to_json
+
+from clearbook_schemas import disputes as d, views as v
+from clearbook_schemas.alerts import AlertType
+from clearbook_schemas.http import MAX_PAGE_ROWS, Caller, EntryView, Page, Row, State
+
+from .transport import Call, Parameter
+
+When = datetime | None
+
+_OUTCOMES = TypeAdapter(list[v.OutcomeView])
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Event:
+    """Derive `id` from the thing itself, such as a bank's reference: a repeat then counts once."""
+
+    source: str
+    id: str
+    type: str
+    time: datetime
+    data: Mapping[str, object] | BaseModel
+    recorded_time: datetime | None = None
+
+    def encode(self) -> bytes:
+        envelope = {
+            "specversion": "1.0",
+            "source": self.source,
+            "id": self.id,
+            "type": self.type,
+            "time": self.time,
+            **({"recordedtime": self.recorded_time} if self.recorded_time else {}),
+        }
+        return to_json(envelope | {"data": _plain(self.data, "data")})
+
+
+def _plain(value: object, place: str) -> object:
+    if isinstance(value, float):
+        raise TypeError(f"{place} is a float, which is not exact. Give a Decimal or a string.")
+    if isinstance(value, Decimal):
+        return f"{value:f}"
+    if isinstance(value, Mapping):
+        return {key: _plain(part, f"{place}.{key}") for key, part in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(part, f"{place}.{index}") for index, part in enumerate(value)]
+    return value
+
+
+def _batch(events: Iterable[Event | bytes]) -> bytes:
+    return b"[" + b",".join(e.encode() if isinstance(e, Event) else e for e in events) + b"]"
+
+
+def _of(member: str, what: str) -> str:
+    return f"/v1/members/{quote(member, safe='')}/{what}"
+
+
+def _paged(path: str, page: type[Page[Row]], **parameters: Parameter) -> Call[Page[Row]]:
+    return Call(path, page.model_validate_json).given(limit=MAX_PAGE_ROWS, **parameters)
+
+
+def me() -> Call[Caller]:
+    """What the token allows."""
+    return Call("/v1/me", Caller.model_validate_json)
+
+
+def submit(event: Event | bytes) -> Call[v.OutcomeView]:
+    """Waits for the outcome. A rejected or invalid event is an outcome, not an error."""
+    return Call("/v1/events/batch", lambda b: _OUTCOMES.validate_json(b)[0], batch=_batch([event]))
+
+
+def submit_batch(events: Iterable[Event | bytes]) -> Call[list[v.OutcomeView]]:
+    """Up to 1,000 events, decided in order, with an outcome for each."""
+    return Call("/v1/events/batch", _OUTCOMES.validate_json, batch=_batch(events))
+
+
+def outcome(source: str, event_id: str) -> Call[v.OutcomeView]:
+    """The latest decision on an event, such as a trade that was pending."""
+    call = Call("/v1/outcome", v.OutcomeView.model_validate_json)
+    return call.given(source=source, id=event_id)
+
+
+def members(*, at: When = None, known_at: When = None) -> Call[Page[v.MemberView]]:
+    """Members with their TAGs, accounts, licences and elections."""
+    return _paged("/v1/members", Page[v.MemberView], at=at, known_at=known_at)
+
+
+def state(member: str, *, at: When = None, known_at: When = None) -> Call[State]:
+    """With the first 1,000 positions. If `more_positions` is set, `positions` gives them all."""
+    return Call(_of(member, "state"), State.model_validate_json).given(at=at, known_at=known_at)
+
+
+def positions(member: str, *, at: When = None, known_at: When = None) -> Call[Page[v.Position]]:
+    """Open transactions, by account."""
+    return _paged(_of(member, "positions"), Page[v.Position], at=at, known_at=known_at)
+
+
+def lineage(transaction: str, *, at: When = None, known_at: When = None) -> Call[v.Lineage]:
+    """Where a transaction came from, and what became of it."""
+    call = Call("/v1/lineage", v.Lineage.model_validate_json)
+    return call.given(transaction=transaction, at=at, known_at=known_at)
+
+
+def alerts(
+    *,
+    member: str | None = None,
+    alert_type: AlertType | None = None,
+    only_open: bool = False,
+    at: When = None,
+    known_at: When = None,
+) -> Call[Page[v.AlertView]]:
+    """Alerts as they were raised and cleared, in order."""
+    call = _paged("/v1/alerts", Page[v.AlertView], at=at, known_at=known_at)
+    return call.given(member=member, type=alert_type, open=only_open)
+
+
+def subscribe(
+    *, member: str | None = None, alert_type: AlertType | None = None, after: str | None = None
+) -> Call[v.AlertView]:
+    """Every alert after the one with the id `after`, for ever. A broken stream is resumed."""
+    call = Call("/v1/alerts/stream", v.AlertView.model_validate_json)
+    return call.given(member=member, type=alert_type, after=after)
+
+
+def journal(
+    *,
+    member: str | None = None,
+    event_id: str | None = None,
+    kind: str | None = None,
+    status: str | None = None,
+    at: When = None,
+    known_at: When = None,
+) -> Call[Page[v.JournalLine]]:
+    """Journal entries, the latest first."""
+    call = _paged("/v1/journal", Page[v.JournalLine], at=at, known_at=known_at)
+    return call.given(member=member, id=event_id, kind=kind, status=status)
+
+
+def entry(seq: int, *, cursor: str | None = None) -> Call[EntryView]:
+    """One entry with its event and facts. Give its `more_facts` as `cursor` for the rest."""
+    return Call(f"/v1/journal/{seq}", EntryView.model_validate_json).given(cursor=cursor)
+
+
+def explain(
+    member: str, figure: str, *, at: When = None, known_at: When = None
+) -> Call[d.Explanation]:
+    """`figure` is an address, such as `settlements/cls/USD/2020-03-18/open`."""
+    call = Call(_of(member, "explanation"), d.Explanation.model_validate_json)
+    return call.given(figure=figure, at=at, known_at=known_at)
+
+
+def diff(
+    member: str,
+    *,
+    from_at: When = None,
+    from_known_at: When = None,
+    at: When = None,
+    known_at: When = None,
+) -> Call[d.Difference]:
+    """The figures that differ between two pairs of times, and the entries that changed them."""
+    call = Call(_of(member, "diff"), d.Difference.model_validate_json)
+    return call.given(from_at=from_at, from_known_at=from_known_at, at=at, known_at=known_at)
+
+
+def headroom(
+    *, member: str | None = None, at: When = None, known_at: When = None
+) -> Call[Page[d.Headroom]]:
+    """What each member can still add, per currency and date."""
+    return _paged("/v1/headroom", Page[d.Headroom], member=member, at=at, known_at=known_at)
+
+
+def what_if(
+    events: Iterable[Event | bytes] = (), *, without: Iterable[int] = (), until: When = None
+) -> Call[d.WhatIf]:
+    """Replays on a copy, with `events` added or changed and the entries `without` left out."""
+    call = Call("/v1/what-if", d.WhatIf.model_validate_json, batch=_batch(events))
+    return call.given(without=list(without), until=until)
+
+
+def head(*, known_at: When = None) -> Call[d.Head]:
+    """The hash that commits to the whole journal, against which evidence is checked."""
+    return Call("/v1/head", d.Head.model_validate_json).given(known_at=known_at)
+
+
+def evidence(
+    member: str, *, since: When = None, at: When = None, known_at: When = None
+) -> Call[bytes]:
+    """The file that `clearbook verify FILE` checks."""
+    return Call(_of(member, "evidence"), bytes).given(since=since, at=at, known_at=known_at)
