@@ -104,8 +104,9 @@ def of_alert(alert: AlertView) -> str:
 def figures(state: MemberState) -> Iterator[tuple[Address, Decimal]]:
     for section, names in FIGURES.items():
         for row in getattr(state, section):
+            key = of_row(section, row, "").key
             for name in names:
-                yield of_row(section, row, name), getattr(row, name)
+                yield Address(section, key, name), getattr(row, name)
 
 
 def parse(text: str) -> Address:

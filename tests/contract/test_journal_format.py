@@ -47,6 +47,17 @@ def test_a_members_part_shows_nothing_of_the_other(novation):
     assert json.loads(alpha)["salt"] != json.loads(bravo)["salt"]
 
 
+def test_a_rejection_is_repeated_in_a_members_part_with_its_own_reasons_alone():
+    story = Story()
+    story.submit(forward(300_000_000, 330_000_000, "2020-03-11"))
+    parts = {name: json.loads(line) for name, _, line in unseal(story.records[-1]).member_lines()}
+    reasons = {
+        name: [r["code"] for r in part["outcome"]["reasons"]] for name, part in parts.items()
+    }
+    assert reasons == {"ALPHA": ["pay_in_limit"], "BRAVO": ["pay_out_limit"]}
+    assert "BRAVO" not in json.dumps(parts["ALPHA"])
+
+
 def test_a_changed_part_a_gap_and_a_later_format_are_each_refused(novation):
     with pytest.raises(JournalError, match="does not match the hashes"):
         unseal(novation.replace(b"-110.00", b"-110.01"))

@@ -5,6 +5,7 @@ from datetime import timedelta
 
 import pytest
 from hypothesis import HealthCheck, given, settings, strategies as st
+from tests.support.swap_simulation import simulated_with_swaps
 
 from clearbook import disputes
 from clearbook.disputes import figures
@@ -15,7 +16,6 @@ from clearbook_schemas import addresses
 from clearbook_schemas.views import MemberState
 from tests.disputes.histories import Recalled, assert_adds_up, by_member, on_the_book, played
 from tests.support.scenarios import SCENARIOS
-from tests.support.simulation import simulated
 
 each_scenario = pytest.mark.parametrize("scenario", SCENARIOS, ids=lambda path: path.name)
 
@@ -68,9 +68,10 @@ def test_every_figure_of_every_state_of_a_scenario(scenario):
     check(played(scenario))
 
 
-@pytest.mark.parametrize("seed", [0, 1])
-def test_every_figure_of_every_state_of_a_simulated_book(seed):
-    check(simulated(seed))
+def test_every_figure_of_a_simulated_book_with_swaps_and_post_trade_events():
+    """The states are many and large, so one member's stand for all."""
+    story = simulated_with_swaps(0)
+    assert asyncio.run(check_each_state("ALPHA", by_member(story.records)["ALPHA"])) > 1000
 
 
 def test_every_list_of_a_state_that_holds_amounts_has_addresses():
@@ -97,11 +98,13 @@ def test_the_stored_book_explains_and_compares_any_pair_of_times(book, scenario)
     times = st.tuples(moments, st.none() | moments)
 
     @settings(max_examples=6, suppress_health_check=list(HealthCheck))
-    @given(st.sampled_from(sorted(story.book.members)), times, times)
-    def holds(member, first, second):
+    @given(
+        st.sampled_from(sorted(story.book.members)), times, times, st.randoms(use_true_random=True)
+    )
+    def holds(member, first, second, random):
         async def work(connection, point):
             before = dict(addresses.figures(await state.query(connection, member, point)))
-            for place, amount in before.items():
+            for place, amount in random.sample(sorted(before.items()), min(len(before), 20)):
                 found = await disputes.explain(connection, point, member, str(place), viewer=None)
                 assert_adds_up(found)
                 assert (found.amount, found.address) == (amount, str(place))

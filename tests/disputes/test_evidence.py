@@ -7,7 +7,7 @@ from hashlib import sha256
 
 import pytest
 
-from clearbook.disputes import checking, verify_bundle
+from clearbook.disputes import bundles, verify_bundle
 from clearbook_schemas import commitments
 from tests.disputes.stories import fined
 from tests.support.story import Story, envelope, forward
@@ -248,5 +248,6 @@ def test_bad_requests_are_refused_with_their_cause(book, bundle, monkeypatch):
     assert "No member NOBODY" in clearbook("evidence", "NOBODY", *out).err
     assert "after its end" in clearbook("evidence", "ALPHA", *out, "--from", "2020-04-01").err
     assert "is not a head" in verify(clearbook, bundle, "--head", "abc").err
-    monkeypatch.setattr(checking, "MAX_BUNDLE_BYTES", 100)
+    monkeypatch.setattr(bundles, "MAX_BUNDLE_BYTES", 100)
     assert "more than 100 bytes" in verify(clearbook, bundle).err
+    assert "reads at most 100" in clearbook("evidence", "ALPHA", *out).err

@@ -1,17 +1,19 @@
 import json
 from decimal import Decimal
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
+from tests.support.swap_simulation import simulated_with_swaps
 
 from clearbook.disputes import redeciding
 from clearbook.disputes.redeciding import Redecider
+from clearbook.importers import submissions
 from clearbook_rulebook import limit_check, penalties
 from tests.disputes.histories import played
 from tests.disputes.stories import event_id, fined
 from tests.support.scenarios import SCENARIOS
-from tests.support.simulation import simulated
-from tests.support.story import M, Story, envelope, forward
+from tests.support.story import M, Story, envelope, forward, when
 
 PENALTY = "penalties/late_payment/2020-03-11/EUR/amount"
 LATE_PAYMENT = event_id(fined(), "payment.received", member="ALPHA")
@@ -34,7 +36,7 @@ def changed(story, name, data=(), **attributes):
 
 def test_a_trade_is_decided_at_exactly_the_headroom_and_nothing_is_written(book, sql):
     clearbook = book("fined")
-    tables = "SELECT (SELECT count(*) FROM journal), (SELECT count(*) FROM log)"
+    tables = "SELECT (SELECT count(*) FROM log_events), (SELECT count(*) FROM log_journal)"
     before = clearbook.json("head"), sql(tables)
     (room,) = [
         row
@@ -61,6 +63,17 @@ def test_a_trade_outside_the_window_is_followed_until_it_is_decided(clearbook):
     (found,) = clearbook.json("what-if", trade(clearbook, 100, 110, "2020-03-20"))
     assert found["events"][0]["would_be"]["status"] == "accepted"
     assert found["until"] == "2020-03-16T08:00:00+01:00"
+
+
+def test_a_trade_in_fpml_is_submitted_at_the_books_clock(clearbook):
+    document = Path(__file__).parents[2] / "examples/fpml/fx-forward.xml"
+    (trade,) = submissions.confirmations(document)
+    clearbook.load(Story(f"{trade.trade_date} 12:34").events)
+    assert "--party" in clearbook("what-if", document).err
+    parties = ("--party", f"{trade.a.xml_id}=ALPHA", "--party", f"{trade.b.xml_id}=BRAVO")
+    (found,) = clearbook.json("what-if", document, *parties)
+    assert found["replayed_from"].startswith(f"{trade.trade_date}T12:34")
+    assert found["events"][0]["would_be"]["status"] == "accepted"
 
 
 def test_without_the_late_report_the_penalty_would_stand(book):
@@ -139,26 +152,47 @@ def redecided(story):
     return decider.result()
 
 
-@pytest.mark.parametrize("story", [*SCENARIOS, 0, 1], ids=str)
+@pytest.mark.parametrize("story", [*SCENARIOS, None], ids=lambda path: path and path.name)
 def test_the_same_rules_decide_every_event_the_same_again(story):
-    story = simulated(story) if isinstance(story, int) else played(story)
+    story = played(story) if story else simulated_with_swaps(0)
     found = redecided(story)
     assert (found.differing, found.complete) == ((), True)
     assert found.events == sum(bool(e.original and e.original.text) for e in story.entries)
 
 
-def test_verify_lists_the_events_that_new_rules_would_decide_otherwise(book, monkeypatch):
-    clearbook = book("fined")
+def test_a_live_book_is_decided_again_at_the_times_of_its_log():
+    story = Story()
+    story.appended = when("2020-03-09 21:59")
+    story.send("book.went_live")
+    story.trade(forward(100, 110, "2020-03-20"))
+    story.appended = when("2020-03-09 22:00")
+    assert story.submit(forward(100, 110, "2020-03-20")).status == "pending"
+    assert redecided(story).differing == ()
+
+
+def test_verify_lists_the_events_that_new_rules_would_decide_otherwise(clearbook, monkeypatch):
+    story = Story()
+    story.spot("1.10")
+    story.trade(forward(100 * M, 110 * M, "2020-03-10"), a="BRAVO", b="ALPHA")
+    refused = story.submit(forward(300 * M, 330 * M, "2020-03-11"))
+    story.close("2020-03-09", {"T1": 0}, eur="1.10")
+    story.at("2020-03-10 07:30").pay("BRAVO", "USD", "2020-03-10", 110 * M)
+    story.tick("2020-03-10 09:00")
+    clearbook.load(story.events)
     assert clearbook("verify", "--redecide").code == 0
+
     monkeypatch.setattr(penalties, "BASIS_POINT", Fraction(2, 10_000))
     monkeypatch.setattr(limit_check, "DAYS_CHECKED", 1)
     checks, again = clearbook.json("verify", "--redecide", code=1)
-    assert checks["ok"]
-    # The closes that follow are not listed, although they lack a price for the accepted trade.
-    rejected, fine = again["differing"]
-    assert rejected["id"] == event_id(fined(), "trade.submitted", trade="T4")
-    assert (rejected["was"]["status"], rejected["would_be"]["status"]) == ("rejected", "accepted")
-    assert fine["id"] == LATE_PAYMENT
+    # The close is not listed, though it has no price for the trade that would now be accepted.
+    trade, fine = (event for event in again["differing"] if event["differences"][0][:5] != "Entry")
+    assert checks["ok"] and trade["id"] == refused.id
+    assert (trade["was"]["status"], trade["would_be"]["status"]) == ("rejected", "accepted")
+    assert all(event["would_be"]["status"] == "accepted" for event in again["differing"])
+    assert (
+        "ALPHA, Late payment penalty of 2020-03-10 in EUR: recorded 400,000.00, now 800,000.00."
+        in fine["differences"]
+    )
 
 
 def test_deciding_again_stops_when_too_many_differ(monkeypatch):

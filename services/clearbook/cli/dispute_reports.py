@@ -145,8 +145,8 @@ def verdicts(events: Sequence[d.Redecided]) -> None:
 
 def trial(found: d.WhatIf, *, everything: bool) -> None:
     screen.say(
-        f"Tried on a copy, from {moment(found.replayed_from)} to {moment(found.until)}. The book is "
-        "untouched.\n",
+        f"Tried on a copy, from {moment(found.replayed_from)} to {moment(found.until)}. "
+        "The book is untouched.\n",
         "dim",
     )
     verdicts(found.events)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .options import At, Format, FormatOption, KnownAt
+from .options import At, Format, FormatOption, KnownAt, Parties, party_accounts
 from .running import at_desk
 from .times import parse_moment
 
@@ -126,7 +126,7 @@ def what_if(
     file: Annotated[
         Path | None,
         typer.Argument(
-            help="Events as JSON Lines, or one event or one trade's data as JSON. An event with "
+            help="Events as JSON Lines, one event or trade as JSON, or FpML. An event with "
             "the source and id of a past one replaces it.",
         ),
     ] = None,
@@ -137,18 +137,24 @@ def what_if(
     until: Annotated[
         datetime | None, _time("--until", "Replay up to then. By default the book's clock.")
     ] = None,
+    parties: Parties = None,
     everything: Everything = False,
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Decide a trade, or replay the past with events added, changed or left out, on a copy."""
+    from clearbook_projections import members
+
     from .. import disputes
     from ..disputes.files import events_in
+    from ..importers.submissions import registered
     from . import dispute_reports, screen
 
-    events = events_in(file) if file else []
-
     async def work(desk: "Desk") -> None:
-        async with desk.reading():
+        async with desk.reading() as now:
+            events = []
+            if file:
+                known = registered(await members.query(desk.connection, now))
+                events = events_in(file, party_accounts(parties), known, until or now.clock)
             entries = [await disputes.entry_of(desk.connection, name) for name in without or ()]
             found = await disputes.what_if(desk.connection, events, entries, until)
         if output is Format.JSON:

@@ -53,10 +53,10 @@ def _show(checks: "list[Check]") -> None:
 def _bundle(file: Path, published: str | None, statement: bool, output: Format) -> bool:
     from clearbook_schemas.reading import printable
 
-    from ..disputes import checking, files
+    from ..disputes import bundles, checking, files
     from . import screen
 
-    content = files.contents(file, checking.MAX_BUNDLE_BYTES)
+    content = files.contents(file, bundles.MAX_BUNDLE_BYTES)
     result = checking.verify_bundle(content, published)
     if output is Format.JSON:
         screen.json_lines([result])

@@ -16,6 +16,7 @@ from clearbook_schemas.journal import JournalError
 from ..errors import ClearbookError
 from . import sources, statement, words
 
+MAX_BUNDLE_BYTES = 500_000_000
 _PUBLISHED = re.compile(r"([1-9][0-9]{0,17}):([0-9a-f]{64})")
 
 
@@ -128,6 +129,12 @@ def _bundle(
 
 def bundle_bytes(bundle: Bundle) -> bytes:
     """The JSON file to hand over. It opens with the statement, a line to a line."""
-    return orjson.dumps(
+    file = orjson.dumps(
         bundle.model_dump(mode="json"), option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE
     )
+    if len(file) > MAX_BUNDLE_BYTES:
+        raise ClearbookError(
+            f"The bundle would have {len(file):,} bytes, and `verify` reads at most "
+            f"{MAX_BUNDLE_BYTES:,}. It holds the member's whole history up to the period's end."
+        )
+    return file

@@ -18,9 +18,8 @@ from clearbook_schemas.views import Check
 from ..errors import ClearbookError
 from ..importers.json_lines import encoding_of
 from . import statement
-from .bundles import read_published
+from .bundles import MAX_BUNDLE_BYTES, read_published
 
-MAX_BUNDLE_BYTES = 500_000_000
 MAX_FAULTS = 20
 
 

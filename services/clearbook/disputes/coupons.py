@@ -10,7 +10,7 @@ from clearbook_schemas.postings import Posting
 from clearbook_schemas.scalars import minor_unit
 
 from .terms import grouped
-from .words import number, ratio
+from .words import name, number, ratio
 
 CLAUSE = "Chapter VIII 2.2.1 to 2.2.7"
 
@@ -35,7 +35,7 @@ def behind(posting: Posting, held: Iterable[Held]) -> Term | None:
         ):
             kind, _, leg = flow.key.partition("#")[0].partition("/")
             return Term(
-                label=kind.replace("_", " ").capitalize() + (f" of leg {leg}" * leg.isdigit()),
+                label=f"{name(kind)} payment" + (f" of leg {leg}" if leg.isdigit() else ""),
                 amount=posting.amount,
                 formula=f"a share of {share} in {ratio(Fraction(flow.amount))}, rounded",
                 clause=CLAUSE,

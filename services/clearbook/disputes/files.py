@@ -1,13 +1,16 @@
 """Reads the files that a trial or a check is given."""
 
 import io
+from collections.abc import Mapping
+from datetime import datetime
 from itertools import islice
 from pathlib import Path
 
 from clearbook_schemas import strict_json
 
 from ..errors import ClearbookError
-from ..importers import json_lines
+from ..importers import json_lines, submissions
+from ..importers.fpml import FpmlError, read_trades
 from .amendments import MAX_AMENDMENTS
 
 MAX_TRIAL_BYTES = 20_000_000
@@ -21,9 +24,20 @@ def contents(path: Path, most: int) -> bytes:
     return content
 
 
-def events_in(path: Path) -> list[bytes]:
-    """One JSON object, however it is laid out, or else JSON Lines."""
+def events_in(
+    path: Path, given: Mapping[str, str], known: Mapping[str, str], at: datetime
+) -> list[bytes]:
+    """One JSON object, however it is laid out, JSON Lines, or FpML.
+
+    The trades of FpML are submitted `at` that time, for the accounts `given` or else `known`.
+    """
     content = contents(path, MAX_TRIAL_BYTES)
+    if submissions.is_xml(content[:4096]):
+        try:
+            trades = read_trades(content)
+            return [submissions.submission(trade, given, known, at).event for trade in trades]
+        except (FpmlError, submissions.UnknownPartyError) as error:
+            raise ClearbookError(f"{path} ({error.code}): {error}") from error
     if whole := _one_object(content):
         return [whole]
     lines = json_lines.lines(io.BufferedReader(io.BytesIO(content)), str(path))

@@ -75,7 +75,9 @@ async def what_if(
     now = await sources.locate(connection, None, None)
     amended = await amendments.read(connection, now, events, without, until)
     start, end = min(amended.moments), until or max(now.clock, *amended.moments)
-    fork = await sources.locate(connection, None, start - _INSTANT)
+    # What is added at the clock follows all that is there, so nothing needs replaying.
+    appended = start == now.clock and not amended.replaced
+    fork = now if appended else await sources.locate(connection, None, start - _INSTANT)
     last = (await sources.locate(connection, None, end)).known_seq
     _require_bounded(now, end, last - fork.known_seq)
 
