@@ -49,6 +49,16 @@ def test_bad_events_do_not_stop_good_ones(operator):
     ]
 
 
+def test_the_console_shows_whatever_the_journal_took(served):
+    odd = b'{"big": 1e999999999, "half": "\\ud800", ' + event("odd", "clock.ticked")[1:]
+    console = served.signed_in(served.token())
+    taken, refused = (
+        console.get(f"/journal/{row['entry']}").text for row in served.load([odd, b"\xff\x00<b>"])
+    )
+    assert "<dd>1E+999999999</dd>" in taken
+    assert "The event is not UTF-8" in refused
+
+
 def test_one_invalid_event_is_a_problem_that_names_the_field(operator):
     answer = operator.post("/v1/events", content=event("x", "day.closed", {}), headers=JSON)
     assert answer.status_code == answer.json()["status"] == 422

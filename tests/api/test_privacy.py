@@ -6,7 +6,7 @@ import pytest
 
 from clearbook_schemas import addresses
 from clearbook_schemas.http import State
-from tests.api.serving import DISPUTE, admission, event, trade
+from tests.api.serving import DISPUTE, admission, event, serving, trade
 
 OTHERS = re.compile("BRAVO|CHARLIE|DELTA", re.IGNORECASE)
 
@@ -80,3 +80,35 @@ def test_an_event_about_many_members_is_cut_to_the_members_own(served, curious):
     (outcome,) = served.load([event("stress", "stress.assessed", {"amounts": amounts})])
     text = curious.get(f"/v1/journal/{outcome['entry']}").text
     assert ("111.00" in text, "777.77" in text, "SECRET" in text) == (True, False, False)
+
+
+def test_a_transfer_shows_neither_member_the_other(home, tmp_path):
+    def late(kind, data, time="22:30"):
+        return event(kind, kind, data, time=f"2020-03-09T{time}:00+01:00")
+
+    day = {"date": "2020-03-09"}
+    with serving(home, tmp_path) as served:
+        events = [
+            *map(admission, ("GIVER", "TAKER", "THIRD")),
+            trade("T1", "GIVER", "THIRD"),
+            event("move", "transfer.requested", {"transaction": "T1/a", "to_account": "TAKER-1"}),
+            late("market.published", day | {"spot": {"EUR/USD": "1"}, "overnight": {"USD": "0"}}),
+            late("prices.published", day | {"npv": {"T1": "1000.00"}}),
+            late("day.closed", day, "23:00"),
+        ]
+        assert [row["status"] for row in served.load(events)].index("pending") == 4
+        house = served.http(served.token())
+        assert house.get("/v1/outcome?source=venue&id=move").json()["status"] == "accepted"
+        (taken,) = house.get("/v1/lineage?transaction=T1/a").json()["descendants"]
+        assert taken["member"] == "TAKER"
+        for member, other, name in (
+            ("GIVER", "TAKER", "T1/a"),
+            ("TAKER", "GIVER", taken["transaction"]),
+        ):
+            http = served.http(served.token("member", member=member))
+            paths = [f"journal/{line['seq']}" for line in http.get("/v1/journal").json()["items"]]
+            paths += ["journal", f"lineage?transaction={name}", f"members/{member}/evidence"]
+            paths += [f"members/{member}/explanation?figure=positions/{name}"]
+            for answer in (http.get(f"/v1/{path}") for path in paths):
+                assert answer.status_code == 200
+                assert not re.search(f"{other}|THIRD", answer.text), answer.url

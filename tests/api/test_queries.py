@@ -68,6 +68,15 @@ def test_a_problem_names_its_cause(http, path, status, cause):
     assert cause in answer.json()["detail"]
 
 
+@pytest.mark.parametrize("time", ["1970-01-01T00:00:00+14:00", "2150-12-31T23:59:59-12:00"])
+def test_the_first_and_the_last_time_can_be_asked_for(demo, http, time):
+    console = demo.signed_in(demo.token())
+    for times in ({"at": time}, {"known_at": time}):
+        assert http.get("/v1/members/ALPHA/state", params=times).status_code == 200
+        for view in ("state", "compare"):
+            assert console.get("/members/ALPHA", params=times | {"view": view}).status_code == 200
+
+
 def test_the_dispute(http):
     def get(what, **parameters):
         return http.get(f"/v1/members/ALPHA/{what}", params={"at": DISPUTE, **parameters}).json()

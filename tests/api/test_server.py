@@ -27,6 +27,18 @@ def test_it_recovers_from_lost_connections(served, operator):
         assert client.state("AFTER").positions == []
 
 
+def test_a_fault_of_the_book_is_told_to_the_log_and_not_to_the_caller(served, operator):
+    served.sql("UPDATE progress SET next_offset = next_offset + 1000000")
+    try:
+        answer = operator.get("/v1/members")
+        eventually(lambda: served.http().get("/readyz").status_code == 503)
+    finally:
+        served.sql("UPDATE progress SET next_offset = next_offset - 1000000")
+    assert answer.status_code == 503
+    assert "ahead of the journal" in served.log.read_text()
+    assert "ahead of the journal" not in answer.text
+
+
 def test_a_subscriber_misses_nothing_across_a_restart(home, tmp_path):
     with serving(home, tmp_path) as first:
         first.load([admission("ALPHA"), admission("BRAVO"), trade("one", "ALPHA", "BRAVO", 900)])

@@ -23,6 +23,7 @@ def test_the_dispute_from_the_alert_to_the_bundle(demo, page, tmp_path):
     sign_in(page, demo, demo.link)
     assert page.url == f"{demo.url}/"
     link(page, "Alerts").click()
+    page.get_by_label("Member").select_option("ALPHA")
     page.get_by_label("Type").select_option("penalty.charged")
     page.get_by_role("button", name="Search").click()
     expect(page.locator("tbody tr")).to_have_count(2)
@@ -133,7 +134,7 @@ def test_the_overview_is_live_and_markup_stays_text(empty, page):
 
     def shows(text):
         expect(page.locator("main")).to_contain_text(text)
-        assert page.locator("main :is(img, script, u, s), main :text-is('Bank')").count() == 0
+        assert page.locator("main :is(img, script, u, s), main b:text-is('Bank')").count() == 0
 
     shows(name)
     expect(page.locator("#open-alerts")).to_contain_text(f"{member} will have to prefund")

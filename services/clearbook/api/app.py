@@ -2,12 +2,11 @@
 
 from functools import cache, partial
 
-from fastapi import Depends, FastAPI
+from fastapi import FastAPI
 from fastapi.responses import JSONResponse
 
 from . import openapi, problems
 from .guards import Anyone
-from .parameters import no_others
 from .routes import alerts, disputes, events, health, queries
 
 PREFIXES = ("/v1/", "/healthz", "/readyz")
@@ -23,9 +22,8 @@ def create() -> FastAPI:
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
     )
-    app.include_router(health.router)
-    for module in (events, queries, alerts, disputes):
-        app.include_router(module.router, dependencies=[Depends(no_others)])
+    for module in (events, queries, alerts, disputes, health):
+        app.include_router(module.router)
 
     @app.get("/v1/openapi.json", tags=["Queries"])
     async def description(caller: Anyone) -> JSONResponse:

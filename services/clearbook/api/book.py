@@ -2,20 +2,27 @@
 
 import asyncio
 import time
-from collections.abc import AsyncIterator, Sequence
-from contextlib import AsyncExitStack, asynccontextmanager
+from collections.abc import AsyncIterator, Iterator, Sequence
+from contextlib import (
+    AbstractAsyncContextManager,
+    AsyncExitStack,
+    asynccontextmanager,
+    contextmanager,
+)
 from datetime import datetime
 from typing import Annotated
 
 from fastapi import Depends, Request
 
 from clearbook_projections import journal
+from clearbook_projections.view import Connection, Point
 from clearbook_schemas.disputes import WhatIf
 from clearbook_schemas.http import Caller
 
 from .. import disputes
 from ..database import Database
 from ..desk import Desk
+from ..errors import ClearbookError, UnavailableError
 from ..roles import PASSING
 from .cursors import Cursor
 from .intake import Intake
@@ -26,15 +33,23 @@ DESKS = 6
 POLL_SECONDS = 0.2
 
 
+@contextmanager
+def _not_the_callers_fault() -> Iterator[None]:
+    """Such as a refused password, whose message is for the log and not for a caller."""
+    try:
+        yield
+    except ClearbookError as error:
+        raise UnavailableError(str(error)) from error
+
+
 class ServedBook:
     def __init__(self, db: Database) -> None:
         self.settings = db.settings
         self.intake = Intake(db)
         self.stopping = asyncio.Event()
-        # Replays and bundles take long. One at a time leaves the other desks to queries.
-        self.long_work = asyncio.Lock()
         self._db = db
         self._free = asyncio.Semaphore(DESKS)
+        self._long = asyncio.Semaphore(1)
         self._idle: list[tuple[Desk, AsyncExitStack]] = []
         self._polling = asyncio.Lock()
         self._head, self._polled = 0, -POLL_SECONDS
@@ -46,12 +61,9 @@ class ServedBook:
     @asynccontextmanager
     async def desk(self) -> AsyncIterator[Desk]:
         """A desk is a connection and a log, which is more than asyncpg's pool can hold."""
-        try:
-            await asyncio.wait_for(self._free.acquire(), self.settings.timeout_seconds)
-        except TimeoutError:
-            raise Refusal(503, "The server is too busy. Try again.") from None
-        try:
-            desk, resources = await self._take()
+        async with self._turn(self._free):
+            with _not_the_callers_fault():
+                desk, resources = await self._take()
             sound = False
             try:
                 yield desk
@@ -65,8 +77,31 @@ class ServedBook:
                     self._idle.append((desk, resources))
                 else:
                     await resources.aclose()
+
+    def long_work(self) -> AbstractAsyncContextManager[None]:
+        """Replays and bundles take long. One at a time leaves the other desks to queries."""
+        return self._turn(self._long)
+
+    @asynccontextmanager
+    async def _turn(self, places: asyncio.Semaphore) -> AsyncIterator[None]:
+        try:
+            async with asyncio.timeout(self.settings.timeout_seconds):
+                await places.acquire()
+        except TimeoutError:
+            raise Refusal(503, "The server is too busy. Try again.") from None
+        try:
+            yield
         finally:
-            self._free.release()
+            places.release()
+
+    @asynccontextmanager
+    async def snapshot(
+        self, at: datetime | None = None, known_at: datetime | None = None
+    ) -> AsyncIterator[tuple[Connection, Point]]:
+        async with self.desk() as desk, AsyncExitStack() as transaction:
+            with _not_the_callers_fault():
+                point = await transaction.enter_async_context(desk.reading(at, known_at))
+            yield desk.connection, point
 
     async def _take(self) -> tuple[Desk, AsyncExitStack]:
         while self._idle:
@@ -89,11 +124,11 @@ class ServedBook:
     ) -> AsyncIterator[Reader]:
         """A cursor brings its own times, and the last entry that its first page could see."""
         times = (None, None) if cursor else (at, known_at)
-        async with self.desk() as desk, desk.reading(*times) as point:
+        async with self.snapshot(*times) as (connection, point):
             if cursor:
                 head = min(cursor.entry, point.known_seq)
-                point = await journal.locate(desk.connection, head, cursor.at, cursor.known_at)
-            yield Reader(desk.connection, point, caller, cursor or Cursor.first(point))
+                point = await journal.locate(connection, head, cursor.at, cursor.known_at)
+            yield Reader(connection, point, caller, cursor or Cursor.first(point))
 
     async def what_if(
         self,
@@ -102,14 +137,14 @@ class ServedBook:
         without: Sequence[int],
         until: datetime | None,
     ) -> WhatIf:
-        async with self.long_work, self.reading(caller) as reader:
+        async with self.long_work(), self.reading(caller) as reader:
             return await disputes.what_if(reader.connection, events, without, until)
 
     async def head(self) -> int:
         """The last entry, of a moment ago. All who watch the book share one poll."""
         async with self._polling:
             if time.monotonic() - self._polled >= POLL_SECONDS:
-                async with self.desk() as desk, desk.reading() as point:
+                async with self.snapshot() as (_, point):
                     self._head, self._polled = point.known_seq, time.monotonic()
             return self._head
 

@@ -4,20 +4,28 @@ It is not signed: it grants nothing that the same token could not ask for outrig
 """
 
 from base64 import urlsafe_b64decode, urlsafe_b64encode
+from datetime import UTC, datetime
 from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import AwareDatetime, Field
 
 from clearbook_projections.view import Point
-from clearbook_schemas.scalars import Instant, Model, Text
+from clearbook_schemas.scalars import FIRST_YEAR, LAST_YEAR, Model, Text
 
 Number = Annotated[int, Field(ge=0, le=2**62)]
+# An offset can take a time that was given within the years just outside them.
+Time = Annotated[
+    AwareDatetime,
+    Field(
+        gt=datetime(FIRST_YEAR - 1, 12, 1, tzinfo=UTC), lt=datetime(LAST_YEAR + 1, 2, 1, tzinfo=UTC)
+    ),
+]
 
 
 class Cursor(Model):
     entry: Number
-    at: Instant
-    known_at: Instant
+    at: Time
+    known_at: Time
     # Of the last row given, whichever its list is ordered by.
     number: Number = 0
     name: Text | None = None

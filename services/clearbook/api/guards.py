@@ -10,6 +10,7 @@ from clearbook_schemas.http import Caller, Role
 
 from ..access import tokens
 from .book import Book
+from .parameters import refuse_unknown
 from .problems import Refusal
 
 _BEARER = HTTPBearer(
@@ -35,6 +36,7 @@ def _one_of(*roles: Role) -> Callable[..., Awaitable[Caller]]:
         request.state.caller = caller
         if caller.role not in roles:
             raise Refusal(403, f"This needs the role {' or '.join(roles)}, not {caller.role}.")
+        refuse_unknown(request)
         return caller
 
     return guard

@@ -53,7 +53,7 @@ async def _cursor(
 Place = Annotated[Cursor | None, Depends(_cursor)]
 
 
-async def no_others(request: Request) -> None:
+def refuse_unknown(request: Request) -> None:
     """A misspelt `known_at` would otherwise give a sound answer to another question."""
     route = request.scope["route"]
     operation = (

@@ -76,7 +76,7 @@ def shown(value: object) -> str:
     return "" if value is None else str(value)
 
 
-def leaves(value: object, path: str = "") -> Iterator[tuple[str, str]]:
+def leaves(value: object, path: str = "") -> Iterator[tuple[str, object]]:
     """Each plain value within a fact or an event, with its place there."""
     if is_dataclass(value):
         value = {field.name: getattr(value, field.name) for field in fields(value)}
@@ -88,4 +88,4 @@ def leaves(value: object, path: str = "") -> Iterator[tuple[str, str]]:
         for name, part in value.items():
             yield from leaves(part, f"{path}.{name}" if path else str(name))
     elif value is not None:
-        yield path, shown(value)
+        yield path, value

@@ -88,7 +88,7 @@ async def what_if(
 @router.get("/v1/head")
 async def head(caller: Viewer, book: Book, known_at: KnownAt = None) -> d.Head:
     """The hash that commits to the whole journal, against which evidence is checked."""
-    async with book.long_work, book.reading(caller, None, known_at) as reader:
+    async with book.long_work(), book.reading(caller, None, known_at) as reader:
         return await disputes.head(reader.connection, reader.point, book.settings.book)
 
 
@@ -113,7 +113,7 @@ async def download(
     at: datetime | None,
     known_at: datetime | None,
 ) -> Response:
-    async with book.long_work, book.reading(caller, at, known_at) as reader:
+    async with book.long_work(), book.reading(caller, at, known_at) as reader:
         bundle = await reader.evidence(book.settings.book, member, since)
     name = f"evidence-{re.sub(r'[^A-Za-z0-9_-]+', '_', member)}-{day_of(bundle.until)}.json"
     return Response(

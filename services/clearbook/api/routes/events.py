@@ -44,8 +44,8 @@ async def outcome(
     """The latest decision on an event, such as a trade that was pending."""
     if caller.source not in (None, source):
         raise Refusal(403, f"This token is bound to the source {caller.source}.")
-    async with book.desk() as desk, desk.reading() as point:
-        found = await journal.query(desk.connection, point, event_id=event_id)
+    async with book.snapshot() as (connection, point):
+        found = await journal.query(connection, point, event_id=event_id)
     lines = [line for line in found if line.source == source]
     # A later attempt to use the id for other content does not change what became of the event.
     decided = [line for line in lines if line.status != "invalid"] or lines

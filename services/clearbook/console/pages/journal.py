@@ -1,5 +1,6 @@
 """Search of the journal, and one entry in full."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import islice
 from typing import Annotated, ClassVar, Literal
@@ -11,12 +12,13 @@ from clearbook_schemas.events import EVENT_TYPES
 from clearbook_schemas.facts import owner
 from clearbook_schemas.http import EntryView, Page
 from clearbook_schemas.postings import Posting
+from clearbook_schemas.reading import printable
 from clearbook_schemas.scalars import Id
 from clearbook_schemas.views import JournalLine
 
 from ...api.book import Book
 from ...api.parameters import EntryNumber
-from ..formats import leaves
+from ..formats import leaves, shown
 from ..forms import Listing
 from ..rendering import render
 from ..signing_in import User
@@ -85,10 +87,11 @@ async def entry(
     readable = found.event if found.status != "invalid" else None
     page = Entry(
         found,
-        _values(strict_json.loads(readable.removeprefix("\ufeff"))) if readable else None,
+        # As written: an attribute that the book ignores may hold a number such as 1e999999999.
+        _values(strict_json.loads(readable.removeprefix("\ufeff")), str) if readable else None,
         [fact for fact in found.facts if isinstance(fact, Posting)],
         [
-            FactRow(fact.fact, owner(fact), _values(fact, "fact", "member"))
+            FactRow(fact.fact, owner(fact), _values(fact, shown, "fact", "member"))
             for fact in found.facts
             if not isinstance(fact, Posting)
         ],
@@ -96,6 +99,9 @@ async def entry(
     return render(request, page, reader.point)
 
 
-def _values(whole: object, *hidden: str) -> Values:
-    pairs = list(islice((pair for pair in leaves(whole) if pair[0] not in hidden), VALUES + 1))
+def _values(whole: object, show: Callable[[object], str], *hidden: str) -> Values:
+    found = (
+        (printable(name), printable(show(v))) for name, v in leaves(whole) if name not in hidden
+    )
+    pairs = list(islice(found, VALUES + 1))
     return Values(pairs[:VALUES], len(pairs) > VALUES)

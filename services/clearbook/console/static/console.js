@@ -65,7 +65,8 @@ async function beat() {
     if (response.ok) {
       state = "Live";
       const head = await response.text();
-      if (head !== entry && !busy() && (await show(location.href, "keep"))) entry = head;
+      const stale = head !== entry && !busy() && !document.hidden;
+      if (stale && (await show(location.href, "keep"))) entry = head;
     }
   } catch (error) {
     pulse.title = error.message;
