@@ -77,6 +77,14 @@ def test_the_first_and_the_last_time_can_be_asked_for(demo, http, time):
             assert console.get("/members/ALPHA", params=times | {"view": view}).status_code == 200
 
 
+def test_a_pending_transfer_ends_with_an_outcome_and_a_lineage(http):
+    (asked,) = http.get("/v1/journal?kind=transfer.requested&status=pending").json()["items"]
+    outcome = http.get("/v1/outcome", params={"source": "demo", "id": asked["id"]}).json()
+    assert (outcome["status"], outcome["entry"] > asked["seq"]) == ("accepted", True)
+    descendants = http.get("/v1/lineage?transaction=S1/a").json()["descendants"]
+    assert [row["notional"] for row in descendants if row["member"] == "CHARLIE"] == ["15000000.00"]
+
+
 def test_the_dispute(http):
     def get(what, **parameters):
         return http.get(f"/v1/members/ALPHA/{what}", params={"at": DISPUTE, **parameters}).json()

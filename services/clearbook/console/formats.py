@@ -11,7 +11,7 @@ from clearbook_schemas.frankfurt import FRANKFURT, local
 from clearbook_schemas.scalars import FIRST_YEAR, LAST_YEAR
 from clearbook_schemas.views import plain
 
-_WORDS = {"tag": "TAG", "stm": "STM", "cls": "CLS", "ctm": "CTM", "fx": "FX", "xccy": "XCCY"}
+_INITIALS = ("tag", "stm", "ctm", "cls", "fx", "xccy", "isda", "drv")
 _PHRASES = {
     "currency": "Ccy",
     "requests": "Pending requests",
@@ -62,7 +62,7 @@ def label(name: str) -> str:
     """Of a field or a kind, such as `pay_out_excess` or `penalty.reversed`."""
     words = name.replace("pay_in", "pay-in").replace("pay_out", "pay-out")
     words = words.replace("cut_off", "cut-off").replace(".", "_")
-    text = " ".join(_WORDS.get(word, word) for word in words.split("_"))
+    text = " ".join(word.upper() if word in _INITIALS else word for word in words.split("_"))
     return _PHRASES.get(name, text[:1].upper() + text[1:])
 
 

@@ -14,7 +14,7 @@ _BESIDE = ("penalties", "prefunding", "redelivery_claims", "net_redelivery_claim
 _BELOW = ("tag_balances", "limits", "positions")
 # Other columns are left out where they are zero in every row.
 _ALWAYS = ("net", "open", "due", "total", "required", "called", "held", "amount", "requirement")
-_KINDS = ("kind", "channel", "family", "model")
+_KINDS = ("kind", "channel", "family", "model", "master_agreement", "waits_for")
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,12 +59,11 @@ def of_state(state: MemberState) -> Tables:
 def _table(section: str, rows: Sequence[View]) -> Table:
     fields = type(rows[0]).model_fields if rows else {}
     names = [name for name in fields if name in _ALWAYS or any(getattr(row, name) for row in rows)]
+    figures = {name for name in names if any(isinstance(getattr(r, name), Decimal) for r in rows)}
+    names.sort(key=figures.__contains__)
     return Table(
         section,
-        [
-            Column(label(name), any(isinstance(getattr(row, name), Decimal) for row in rows))
-            for name in names
-        ],
+        [Column(label(name), name in figures) for name in names],
         [[_cell(section, row, name) for name in names] for row in rows],
     )
 
