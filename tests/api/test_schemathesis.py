@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 
@@ -40,6 +41,6 @@ def test_no_request_makes_the_server_fail(home, tmp_path):
         command += [f"--{name}={value}" for name, value in options.items()]
         result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert result.returncode == 0, result.stdout + result.stderr
-    statuses = [json.loads(line).get("status") for line in served.log.read_text().splitlines()[3:]]
+    statuses = [int(n) for n in re.findall(r'"status": ?(\d+)', served.log.read_text())]
     assert statuses.count(200) > 30
-    assert max(filter(None, statuses)) < 500
+    assert max(statuses) < 500

@@ -19,7 +19,7 @@ from ...api.reader import Reader
 from ...api.routes.disputes import download
 from ...errors import ClearbookError
 from .. import ladder, tables, timeline
-from ..forms import Listing, Time, Times
+from ..forms import Listing, Times
 from ..rendering import render
 from ..signing_in import User
 
@@ -35,9 +35,8 @@ class Choice(Listing):
     side: Literal["then", "now"] = "then"
 
 
-class Period(Times):
+class Subject(Times):
     member: Id
-    since: Time | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -95,8 +94,8 @@ async def member_page(
 
 
 @router.get("/evidence")
-async def evidence(user: User, book: Book, form: Annotated[Period, Query()]) -> Response:
-    return await download(book, user, form.member, form.since, form.at, form.known_at)
+async def evidence(user: User, book: Book, form: Annotated[Subject, Query()]) -> Response:
+    return await download(book, user, form.member, None, form.at, form.known_at)
 
 
 async def _explain(
