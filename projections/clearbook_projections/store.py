@@ -10,6 +10,7 @@ from clearbook_schemas.journal import NO_HASH, Sealed, require_link
 from . import (
     alerts,
     close_outs,
+    excerpts,
     journal,
     limits,
     lineage,
@@ -28,6 +29,7 @@ from .view import Connection, Point, Projection
 
 _MODULES = (
     journal,
+    excerpts,
     members,
     positions,
     tag_balances,
