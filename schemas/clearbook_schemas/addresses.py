@@ -88,6 +88,10 @@ def of_alert(alert: AlertView) -> str:
             found = address("prefunding", *dated, "required")
         case "prefunding.called" | "prefunding.missed":
             found = address("prefunding", *dated, "called")
+        case "prefunding.recalled":
+            found = address("prefunding", *dated, "held")
+        case "notice.given":
+            found = address("settlements", alert.channel, *dated, "due")
         case "settlement.failed":
             found = address("settlements", alert.channel, *dated, "open")
         case "penalty.charged":

@@ -30,6 +30,8 @@ API = {
     "GET /v1/members/{member}/explanation": (OWN, {"figure": PENALTY}, 200),
     "GET /v1/members/{member}/diff": (OWN, {"from_at": "2020-03-30T12:00:00Z"}, 200),
     "GET /v1/members/{member}/evidence": (OWN, {}, 200),
+    "GET /v1/members/{member}/close-outs": (OWN, {}, 200),
+    "GET /v1/unmatched": ({"operator"}, {}, 200),
     "GET /v1/lineage": (VIEWERS, {"transaction": "T7/b"}, 200),
     "GET /v1/journal": (OWN, {"member": "ALPHA"}, 200),
     "GET /v1/journal/{entry}": (VIEWERS, {}, 200),

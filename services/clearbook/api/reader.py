@@ -9,9 +9,20 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import NamedTuple
 
-from clearbook_projections import alerts, journal, limits, lineage, members, positions, state
+from clearbook_projections import (
+    alerts,
+    close_outs,
+    journal,
+    limits,
+    lineage,
+    members,
+    positions,
+    state,
+    unmatched,
+)
 from clearbook_projections.view import Connection, Point
 from clearbook_schemas import disputes as d, views as v
+from clearbook_schemas.default_views import CloseOut, Unmatched
 from clearbook_schemas.facts import owner
 from clearbook_schemas.http import Caller, EntryView, Page, Row, State
 
@@ -68,6 +79,14 @@ class Reader:
     async def limits(self, member: str) -> list[v.LimitUse]:
         await self.require(member)
         return await limits.query(self.connection, member, self.point)
+
+    async def unmatched(self) -> list[Unmatched]:
+        """Nothing for a member: what the house has yet to sell would be worth trading on."""
+        return [] if self.caller.member else await unmatched.query(self.connection, self.point)
+
+    async def close_outs(self, member: str) -> list[CloseOut]:
+        await self.require(member)
+        return await close_outs.query(self.connection, member, self.point)
 
     async def positions(self, member: str, limit: int) -> Page[v.Position]:
         await self.require(member)

@@ -105,6 +105,8 @@ class AsyncClient:
     members = _paged(calls.members)
     state = _once(calls.state)
     positions = _paged(calls.positions)
+    close_outs = _paged(calls.close_outs)
+    unmatched = _paged(calls.unmatched)
     lineage = _once(calls.lineage)
     alerts = _paged(calls.alerts)
     subscribe = _streamed(calls.subscribe)

@@ -11,6 +11,7 @@ from pydantic_core import to_json
 
 from clearbook_schemas import disputes as d, views as v
 from clearbook_schemas.alerts import AlertType
+from clearbook_schemas.default_views import CloseOut, Unmatched
 from clearbook_schemas.http import MAX_PAGE_ROWS, Caller, EntryView, Page, Row, State
 
 from .transport import Call, Parameter
@@ -101,6 +102,16 @@ def state(member: str, *, at: When = None, known_at: When = None) -> Call[State]
 def positions(member: str, *, at: When = None, known_at: When = None) -> Call[Page[v.Position]]:
     """Open transactions, by account."""
     return _paged(_of(member, "positions"), Page[v.Position], at=at, known_at=known_at)
+
+
+def close_outs(member: str, *, at: When = None, known_at: When = None) -> Call[Page[CloseOut]]:
+    """A terminated member's statements, the oldest first."""
+    return _paged(_of(member, "close-outs"), Page[CloseOut], at=at, known_at=known_at)
+
+
+def unmatched(*, at: When = None, known_at: When = None) -> Call[Page[Unmatched]]:
+    """The positions that the house holds itself after a failure to pay or a default."""
+    return _paged("/v1/unmatched", Page[Unmatched], at=at, known_at=known_at)
 
 
 def lineage(transaction: str, *, at: When = None, known_at: When = None) -> Call[v.Lineage]:

@@ -152,8 +152,8 @@ def _life(excerpt: Excerpt, name: str) -> Iterator[str]:
     for fact in excerpt.part.facts:
         match fact:
             case f.TransactionOpened() if fact.transaction == name:
-                # The parent of a transaction that was transferred here is another member's.
-                own = fact.parents if fact.origin != "transfer" else ()
+                # The parent of a transaction that came from elsewhere is another member's.
+                own = fact.parents if fact.origin in ("conversion", "split", "netting") else ()
                 yield (
                     f"by {fact.origin}{' of ' if own else ''}{', '.join(own)}, a share of "
                     f"{fact.share} in {fact.trade}, in {fact.account}, under {fact.model.upper()}"

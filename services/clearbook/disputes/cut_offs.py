@@ -21,11 +21,13 @@ CLAUSES = {
     "prefunding": "Chapter VIII 3.4.1",
     "late_payment": "Chapter VIII 3.4.2(3)",
     "pay_out": "Chapter VIII 3.3(4)",
+    "swap_line": "Chapter VIII 3.7",
 }
 _BASES = {
     "prefunding": "that day's call",
     "late_payment": "the whole net pay-in",
     "pay_out": "the pay-out excess",
+    "swap_line": "the far legs",
 }
 _SHOWN_DECIMALS = 6
 
@@ -116,6 +118,11 @@ async def _grounds(history: History, deadline: Excerpt, cut_off: f.CutOff) -> li
         workings = await exposure_then(history, deadline.seq, currency, day, "pay_out_excess")
         return [*workings, _demand(deadline, cut_off)]
     found = await history.about(excerpts.settling(day))
+    if cut_off.kind == "swap_line":
+        # The far legs were due with the day's pay-in.
+        return list(
+            demands(found, "late_payment", address("settlements", "cls", currency, day, "due"))
+        )
     return [_demand(deadline, cut_off), *_payments(found, deadline, cut_off)]
 
 

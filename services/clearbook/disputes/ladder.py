@@ -13,7 +13,6 @@ from clearbook_projections import excerpts
 from clearbook_schemas import facts as f
 from clearbook_schemas.disputes import Term
 from clearbook_schemas.journal import Excerpt
-from clearbook_schemas.postings import TRADE_PAYMENTS
 
 from . import words
 from .history import History, each
@@ -51,8 +50,7 @@ class Ladder:
         flows = of_postings(
             self.found,
             lambda p: (
-                p.account in TRADE_PAYMENTS
-                and (p.channel, p.tag, p.currency, p.settlement_date) == key
+                p.counts_towards_limits and (p.channel, p.tag, p.currency, p.settlement_date) == key
             ),
         )
         parts = [summed(words.name("flows"), flows)]

@@ -8,7 +8,7 @@ from clearbook_schemas.disputes import Term
 from clearbook_schemas.journal import Excerpt
 from clearbook_schemas.postings import Posting
 
-from . import coupons, valuations, words
+from . import coupons, notices, valuations, words
 from .history import facts_in
 from .terms import grouped, making, summed, total
 
@@ -22,8 +22,10 @@ def of_postings(found: Iterable[Excerpt], wanted: Callable[[Posting], bool]) -> 
         chosen = grouped(filter(wanted, postings), lambda p: (p.transaction, p.family, p.account))
         if chosen:
             detail = _Detail(excerpt, postings)
+            told = grouped(facts_in(excerpt, f.Notice), lambda notice: notice.transaction)
             for (name, *_), group in chosen.items():
-                yield detail.of(name, group) if name else _of_tag(excerpt, group)
+                term = detail.of(name, group) if name else _of_tag(excerpt, group)
+                yield notices.with_workings(term, group[0], told.get(name, ()))
 
 
 class _Detail:
@@ -70,10 +72,15 @@ class _Detail:
 
 def _cause(fact: f.TransactionOpened | f.TransactionResized | f.TransactionClosed) -> str:
     if isinstance(fact, f.TransactionOpened):
-        return "novated" if fact.origin == "novation" else f"opened by {fact.origin}"
+        return (
+            "novated"
+            if fact.origin == "novation"
+            else f"opened by {words.name(fact.origin).lower()}"
+        )
     if fact.cause in ("matured", "cancelled"):
         return fact.cause
-    return f"{'ended' if isinstance(fact, f.TransactionClosed) else 'reduced'} by {fact.cause}"
+    what = "ended" if isinstance(fact, f.TransactionClosed) else "reduced"
+    return f"{what} by {words.name(fact.cause).lower()}"
 
 
 def _exchange(posting: Posting, beside: Sequence[Posting]) -> str:
@@ -100,6 +107,10 @@ def _of_tag(excerpt: Excerpt, group: list[Posting]) -> Term:
             entry=excerpt.seq,
             parts=making(amount, rows),
         )
+    if rows := list(valuations.futures(excerpt, posting)):
+        return summed(
+            "Daily settlement of futures", making(amount, rows), clause="Chapter II 2.12.2"
+        ).model_copy(update={"entry": excerpt.seq})
     term = Term(label=words.happened(excerpt.part.kind), amount=amount, entry=excerpt.seq)
     return term.model_copy(update=_story(excerpt, posting))
 

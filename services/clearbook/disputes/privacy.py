@@ -28,6 +28,10 @@ PUBLIC = frozenset(
         "holiday.declared",
         "successor.set",
         "clock.ticked",
+        "cls.unavailable",
+        "futures.listed",
+        "futures.priced",
+        "liquidation_group.reopened",
     }
 )
 _ENVELOPE = ("specversion", "id", "source", "type", "time", "recordedtime")
@@ -131,6 +135,9 @@ class Viewer:
             impacts = _only(data.get("margin_impact"), sides)
             kept = _only(data, ["trade", *sides, "product", "trade_date"])
             return kept | ({"margin_impact": impacts} if impacts else {})
+        if kind == "futures.traded":
+            sides = [side for side in ("buyer", "seller") if str(data.get(side)) in self._accounts]
+            return _only(data, ["contract", *sides, "contracts", "price"])
         if kind in ("trade.cancelled", "termination.requested"):
             return _only(data, ["trade", "notional"])
         if "to_account" in data:

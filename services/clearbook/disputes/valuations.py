@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from clearbook_schemas.disputes import Term
 from clearbook_schemas.facts import TagValued, Valued
+from clearbook_schemas.futures_facts import HoldingSettled
 from clearbook_schemas.journal import Excerpt
 from clearbook_schemas.postings import Posting
 from clearbook_schemas.scalars import Family
@@ -50,6 +51,22 @@ def amounts(excerpt: Excerpt, posting: Posting) -> Iterator[Term]:
                 formula=formula,
                 entry=excerpt.seq,
                 transaction=row.transaction,
+            )
+
+
+def futures(excerpt: Excerpt, posting: Posting) -> Iterator[Term]:
+    """Nothing, unless the posting is a daily settlement of futures."""
+    for each in facts_in(excerpt, HoldingSettled) if posting.family == "futures" else ():
+        if (each.tag, each.currency) == (posting.tag, posting.currency):
+            moves = (
+                f"{count:+,} x ({each.settlement:f} - {price:f})"
+                for _, count, price in each.bookings
+            )
+            yield Term(
+                label=f"{each.contract} in {each.holder} on {each.day}",
+                amount=each.amount,
+                formula=f"{each.size:,f} x ({' '.join(moves)})",
+                entry=excerpt.seq,
             )
 
 

@@ -47,6 +47,12 @@ _HAPPENED = {
     "payments.booked": "Payment booked ahead",
     "payments.moved": "Moved off a holiday",
     "adjustment.booked": "Adjustment by the house",
+    "pay_outs.deferred": "Deferred after a late payment",
+    "settlement.rolled_over": "Rolled over",
+    "cls.unavailable": "CLS unavailable",
+    "cls.recovered": "Recovered from CLS",
+    "mip.executed": "Market integrity process",
+    "default.closed": "Set off in the difference claim",
 }
 
 

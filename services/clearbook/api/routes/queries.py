@@ -5,11 +5,12 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query
 
 from clearbook_schemas import views as v
+from clearbook_schemas.default_views import CloseOut, Unmatched
 from clearbook_schemas.http import MAX_PAGE_ROWS, Caller, EntryView, Page, State
 from clearbook_schemas.scalars import Id, Text
 
 from ..book import Book
-from ..guards import Anyone, Viewer
+from ..guards import Anyone, Operator, Viewer
 from ..parameters import At, EntryNumber, KnownAt, Limit, Member, MemberFilter, Place
 
 router = APIRouter(tags=["Queries"])
@@ -65,6 +66,35 @@ async def positions(
     """Open transactions, by account."""
     async with book.reading(caller, at, known_at, cursor) as reader:
         return await reader.positions(member, limit)
+
+
+@router.get("/v1/members/{member:path}/close-outs")
+async def close_outs(
+    caller: Viewer,
+    book: Book,
+    member: Member,
+    cursor: Place,
+    at: At = None,
+    known_at: KnownAt = None,
+    limit: Limit = 100,
+) -> Page[CloseOut]:
+    """A terminated member's statements, the oldest first."""
+    async with book.reading(caller, at, known_at, cursor) as reader:
+        return reader.page(await reader.close_outs(member), limit)
+
+
+@router.get("/v1/unmatched")
+async def unmatched(
+    caller: Operator,
+    book: Book,
+    cursor: Place,
+    at: At = None,
+    known_at: KnownAt = None,
+    limit: Limit = 100,
+) -> Page[Unmatched]:
+    """The positions that the house holds itself after a failure to pay or a default."""
+    async with book.reading(caller, at, known_at, cursor) as reader:
+        return reader.page(await reader.unmatched(), limit)
 
 
 @router.get("/v1/lineage")

@@ -1,10 +1,11 @@
-"""All members, with their use of limits and their open alerts."""
+"""All members, with their use of limits and their open alerts, and what is unmatched."""
 
 from dataclasses import dataclass
 from typing import Annotated, ClassVar
 
 from fastapi import APIRouter, Query, Request, Response
 
+from clearbook_schemas.default_views import Unmatched
 from clearbook_schemas.http import MAX_PAGE_ROWS, Page
 from clearbook_schemas.views import AlertView, MemberView
 
@@ -15,7 +16,7 @@ from ..forms import Listing
 from ..rendering import render
 from ..signing_in import User
 
-MEMBERS, OPEN_ALERTS, LATEST_ALERTS = 50, 50, 8
+MEMBERS, OPEN_ALERTS, LATEST_ALERTS, UNMATCHED = 50, 50, 8, 200
 
 router = APIRouter()
 
@@ -35,6 +36,7 @@ class Overview:
     more: str | None
     standing: Page[AlertView]
     latest: list[AlertView]
+    unmatched: Page[Unmatched]
 
 
 @router.get("/")
@@ -48,6 +50,7 @@ async def overview(
             members.next,
             await reader.alerts(OPEN_ALERTS, only_open=True, latest_first=True),
             (await reader.alerts(LATEST_ALERTS, latest_first=True)).items,
+            reader.page(await reader.unmatched(), UNMATCHED),
         )
     return render(request, page, reader.point)
 
