@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from clearbook_schemas import failure_facts as f
 from clearbook_schemas.default_facts import Average
-from clearbook_schemas.house_facts import PositionKind
+from clearbook_schemas.house_facts import HouseValued, PositionKind
 from clearbook_schemas.scalars import Channel
 
 from .money import ZERO
@@ -21,8 +21,12 @@ class HouseMargin:
     kind: PositionKind
     tag: str
     convention: Convention
-    margined: Decimal = ZERO
+    valued: HouseValued | None = None  # at the last close
     margined_before: Decimal = ZERO
+
+    @property
+    def margined(self) -> Decimal:
+        return self.valued.npv - self.valued.next_flows if self.valued else ZERO
 
     @property
     def aligned_on(self) -> Decimal:
@@ -44,6 +48,7 @@ class Failures:
     valued: set[tuple[str, date]] = field(default_factory=set)  # by late member
     rolled_over: dict[date, date] = field(default_factory=dict)
     deferred: Sums[tuple[str, str, date]] = field(default_factory=Sums)
+    shortages: Sums[tuple[str, str, date]] = field(default_factory=Sums)
     losses: dict[tuple[str, str, str, date], f.InvestmentLossBooked] = field(default_factory=dict)
     # By date, and then by member and currency.
     outages: dict[date, dict[tuple[str, str], f.PayInStranded]] = field(default_factory=dict)

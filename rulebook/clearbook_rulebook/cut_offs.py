@@ -24,10 +24,10 @@ def pay_ins(book: Book) -> Iterator[Fact]:
     """The CLS cut-off (Chapter VIII 3.4.2). The penalty is on the whole net pay-in."""
     for member in _bound(book):
         for currency, due in sorted(member.settlement("cls", book.today).due.items()):
-            if due.now < 0:
-                yield _cut_off(
-                    book, member, "late_payment", currency, book.today, -due.now, -due.now
-                )
+            # An investment loss is collected with the pay-in, but carries no penalty.
+            owed = -due.now - book.failures.shortages[member.id, currency, book.today]
+            if owed > 0:
+                yield _cut_off(book, member, "late_payment", currency, book.today, owed, owed)
 
 
 def pay_outs(book: Book) -> Iterator[Fact]:

@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date, datetime
+from typing import get_args
 
 from clearbook_schemas.events import Event, HolidayDeclared
 from clearbook_schemas.facts import Fact, FlowsReplaced, HolidaySet, PrefundingCalled
-from clearbook_schemas.failure_facts import PayOutDeferred, PrefundingLent
+from clearbook_schemas.failure_events import ClsCurrency
+from clearbook_schemas.failure_facts import PayOutDeferred, PrefundingLent, ShortageDue
 from clearbook_schemas.frankfurt import moment_on
 from clearbook_schemas.outcomes import Reason
 from clearbook_schemas.postings import Account, Posting
@@ -104,22 +106,25 @@ def sweep(
         if (later := moved_to(book, channel, currency, day)) != day:
             facts.append(PrefundingCalled(member.id, currency, day, called_on, -amount))
             facts.append(PrefundingCalled(member.id, currency, later, called_on, amount))
-    if channel == "cls":
-        facts += _move_arrangements(book, member, day)
+    for currency in get_args(ClsCurrency) if channel == "cls" else ():
+        if (later := moved_to(book, channel, currency, day)) != day:
+            facts += move_arrangements(book, member, currency, day, later)
     return accept(facts, "settlement.moved", max(since, book.holidays[day])) if facts else None
 
 
-def _move_arrangements(book: Book, member: Member, day: date) -> Iterator[Fact]:
-    """What the house has deferred, or lent out of prefunding, goes with the day's payments."""
-    lent = member.settlement("cls", day).prefunding_lent
-    for currency in ("EUR", "GBP", "USD"):
-        if (later := moved_to(book, "cls", currency, day)) != day:
-            if amount := book.failures.deferred[member.id, currency, day]:
-                yield PayOutDeferred(member.id, currency, day, -amount)
-                yield PayOutDeferred(member.id, currency, later, amount)
-            if amount := lent[currency].now:
-                yield PrefundingLent(member.id, currency, day, -amount)
-                yield PrefundingLent(member.id, currency, later, amount)
+def move_arrangements(
+    book: Book, member: Member, currency: str, day: date, later: date
+) -> Iterator[Fact]:
+    """What the house has deferred, called or lent for a CLS date goes with that day's payments."""
+    key = (member.id, currency, day)
+    for fact, amount in (
+        (PayOutDeferred, book.failures.deferred[key]),
+        (ShortageDue, book.failures.shortages[key]),
+        (PrefundingLent, member.settlement("cls", day).prefunding_lent[currency].now),
+    ):
+        if amount:
+            yield fact(member.id, currency, day, -amount)
+            yield fact(member.id, currency, later, amount)
 
 
 def _balances(member: Member, channel: Channel, day: date) -> Iterator[Posting]:

@@ -4,7 +4,7 @@ It pays and is margined as a member would be, on an account that names the cause
 of the trade notices nothing, and what the failure has cost can be read off.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -18,7 +18,8 @@ from clearbook_schemas.trade_facts import Holder
 
 from . import holdings, products, valuation
 from .book import Book, Tag, Trade
-from .money import share_of
+from .money import ZERO, share_of
+from .products import Convention
 
 NOTHING = Fraction(0)
 
@@ -97,16 +98,35 @@ def value(book: Book, day: date) -> Iterator[Fact]:
         if not convention.days(book.calendars).is_open(day) or (trade and trade.novated_on > day):
             continue
         currency, shares = convention.currency, position.shares if position else ()
-        margined = valuation.npv(book, shares, currency, day) - valuation.next_flows(
-            book, shares, convention, day
-        )
+        npv = valuation.npv(book, shares, currency, day)
+        flows = valuation.next_flows(book, shares, convention, day)
         terms = valuation.heading(book, book.tags[margin.tag], convention, day)
         accrual = Fraction(terms.overnight_rate or 0) * terms.days / terms.basis
-        amount = margined - margin.margined
+        amount = npv - flows - margin.margined
         alignment = share_of(-margin.aligned_on, accrual, currency)
         if position and trade and trade.last_day <= day:
             yield replace(position, share=NOTHING, notional=Decimal(0), matured=True)
-        yield HouseValued(name, day, margined, amount, alignment)
+        yield HouseValued(name, day, shares, npv, flows, amount, alignment)
         if due := amount + alignment:
             held = Holder(name, margin.tag, NOTHING)
             yield posting(margin.kind, held, due, currency, convention.channel, terms.payable)
+
+
+def revalue(book: Book, day: date, payable: Callable[[Convention], date]) -> Iterator[Fact]:
+    """After prices of the last close have been corrected."""
+    for name, margin in book.house_margin.items():
+        valued, convention = margin.valued, margin.convention
+        if valued is None or valued.day != day:
+            continue
+        npv = valuation.npv(book, valued.shares, convention.currency, day)
+        if amount := npv - valued.npv:
+            yield replace(valued, npv=npv, amount=amount, alignment=ZERO, corrects=True)
+            held = Holder(name, margin.tag, NOTHING)
+            yield posting(
+                margin.kind,
+                held,
+                amount,
+                convention.currency,
+                convention.channel,
+                payable(convention),
+            )

@@ -166,6 +166,7 @@ def publish_prices(book: Book, event: Event[PricesPublished]) -> Iterator[Decisi
         facts := [
             *_adjust_margin(book, day, set(corrected)),
             *_adjust_cash(book, day, set(corrected)),
+            *house_positions.revalue(book, day, lambda each: _payable(book, each, day)),
         ]
     ):
         yield accept(holdings.balanced(facts), "price.corrected")

@@ -16,7 +16,12 @@ from .futures_facts import FuturesFact
 from .house_facts import HousePosition, HouseValued
 from .notices import Notice as Notice
 from .outcomes import TagTotal
-from .parameters import ParameterChange, PenaltyKind
+from .parameters import ParameterChange
+from .penalty_facts import (
+    CutOff as CutOff,
+    PenaltyBooked as PenaltyBooked,
+    PenaltyWorkings as PenaltyWorkings,
+)
 from .postings import Posting
 from .request_facts import (
     CompressionAccepted as CompressionAccepted,
@@ -270,7 +275,7 @@ class PrefundingCalled:
     fact: Literal["call"] = "call"
 
 
-# Payments and penalties
+# Payments
 
 
 @dataclass(frozen=True, slots=True)
@@ -301,52 +306,6 @@ class MarginDelivered:
     currency: str
     amount: Decimal
     fact: Literal["delivered"] = "delivered"
-
-
-@dataclass(frozen=True, slots=True)
-class PenaltyWorkings:
-    basis_points: Decimal
-    spots: dict[str, Decimal]
-    floor: Decimal
-    cap: Decimal
-    currency: str
-    amount: Decimal
-
-
-@dataclass(frozen=True, slots=True)
-class CutOff:
-    """What a deadline demanded, and the penalty for missing it.
-
-    It is recorded when met too, since a later correction can show that it was not.
-    """
-
-    member: str
-    kind: PenaltyKind
-    currency: str
-    settlement_date: date
-    day: date
-    owed: Decimal | None  # None for a pay-out excess, which no payment cures
-    penalty_base: Decimal
-    penalty: PenaltyWorkings | None  # None until the spots to convert it are published
-    fact: Literal["cut_off"] = "cut_off"
-
-    @property
-    def key(self) -> str:
-        return f"{self.kind}/{self.currency}/{self.settlement_date}/{self.day}"
-
-
-@dataclass(frozen=True, slots=True)
-class PenaltyBooked:
-    member: str
-    cut_off: str
-    kind: PenaltyKind
-    settlement_date: date
-    charged_on: date
-    payable: date
-    currency: str
-    amount: Decimal  # negative for a reversal
-    paid_in_time: Decimal | None
-    fact: Literal["penalty"] = "penalty"
 
 
 MemberFact = (

@@ -94,6 +94,17 @@ class InvestmentLossBooked:
 
 
 @dataclass(frozen=True, slots=True)
+class ShortageDue:
+    """An investment loss that is collected with a day's pay-in."""
+
+    member: str
+    currency: str
+    settlement_date: date
+    amount: Decimal
+    fact: Literal["shortage"] = "shortage"
+
+
+@dataclass(frozen=True, slots=True)
 class PrefundingLent:
     member: str
     currency: str
@@ -126,6 +137,7 @@ MemberFailureFact = (
     | LineDesignated
     | PayOutDeferred
     | InvestmentLossBooked
+    | ShortageDue
     | PrefundingLent
     | PayInStranded
 )

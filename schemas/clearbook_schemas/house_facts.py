@@ -48,7 +48,10 @@ class HousePosition:
 class HouseValued:
     position: str
     day: date
-    margined: Decimal  # A
+    shares: Shares
+    npv: Decimal
+    next_flows: Decimal
     amount: Decimal
     alignment: Decimal
+    corrects: bool = False  # the amount is then the difference from the first valuation
     fact: Literal["house_valued"] = "house_valued"

@@ -12,6 +12,7 @@ from clearbook_projections.matched import SharesHeld
 from clearbook_schemas import facts as f
 from clearbook_schemas.default_facts import CloseOutStated
 from clearbook_schemas.house_facts import HousePosition
+from tests.support.crisis_simulation import in_crisis
 from tests.support.default_simulation import MEMBERS, defaulted
 from tests.support.house import assert_sound, house
 from tests.support.story import NOW, SALT_KEY
@@ -72,6 +73,21 @@ def test_the_same_events_give_the_same_journal_after_a_restart(seed):
     assert keeper.decide(events).records["journal"] == history.records[half:]
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_steps_in_any_order_among_all_other_events_keep_the_book_sound(seed):
+    history = in_crisis(seed)
+    assert_sound(history)
+    assert history.facts(HousePosition)
+    unnamed = {
+        entry.kind
+        for entry in history.entries
+        for fact in entry.facts
+        if isinstance(fact, f.Posting) and fact.account == "differences"
+    }
+    # Its prices are random, so trades that offset each other are priced differently.
+    assert unnamed <= {"day.closed", "price.corrected"}
+
+
 def faults(entries):
     shares = SharesHeld()
     return " ".join(fault for entry in entries for fault in shares.faults(entry))
@@ -88,10 +104,6 @@ def test_the_check_allows_a_defaulters_unreplaced_shares_and_nothing_else():
     entries = defaulted(0).entries
     assert "without a cause" in faults(without(entries, lambda fact: type(fact) is f.StandingSet))
     assert "out by" in faults(without(entries, lambda fact: type(fact) is HousePosition))
-    closed_too_soon = [entry for entry in entries if entry.kind != "default.traded"]
-    until = next(
-        n
-        for n, entry in enumerate(closed_too_soon)
-        if entry.known > next(e.known for e in entries if e.kind == "default.traded")
-    )
-    assert "without a cause" in faults([*closed_too_soon[:until], entries[-1]])
+    auctioned = next(entry.seq for entry in entries if entry.kind == "default.auctioned")
+    closed = [entry for entry in entries if entry.kind == "default.closed"][-1]
+    assert "without a cause" in faults([*entries[:auctioned], closed])

@@ -97,6 +97,9 @@ def test_the_other_side_is_margined_as_before_and_the_defaulter_bears_the_result
         {"EUR": -80_000},
     )
     assert refused(story, "default.auctioned", **ALPHA) == "out_of_order"
+    for day in (TUESDAY, WEDNESDAY):
+        story.send("settlement.confirmed", date=day, channel="cash")
+    assert story.claims() == {}
     assert_sound(story)
 
 
@@ -291,6 +294,15 @@ def test_a_compression_lapses_with_a_terminated_transaction():
     )
     story.send("member.terminated", member="ALPHA")
     assert (story.fate(proposal), story.book.locks) == (["declined"], {})
+
+
+def test_a_corrected_price_reaches_the_houses_position():
+    story = terminated().close(TUESDAY, {"T1": 50_000})
+    story.send("prices.published", date=TUESDAY, npv={"T1": 80_000})
+    story.close(WEDNESDAY, {"T1": 80_000}, rate="0.036")
+    # It took over at 200,000, and pays a night's alignment on 80,000.
+    assert house(story, "default_management") == {"EUR": 80_000 - 200_000 - 8}
+    assert house(story, "differences") == {}
 
 
 def test_a_corrected_fixing_reaches_the_houses_position():

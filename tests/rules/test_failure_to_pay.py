@@ -207,6 +207,10 @@ def test_an_investment_loss_on_prefunding_is_called_up_to_what_was_paid():
     assert refused(story, "investment_loss.called", **loss, amount="50000000.01") == "exceeds_held"
     story.send("investment_loss.called", **loss, amount=4 * M)
     assert due(story, "ALPHA", DAY)["USD"] == -304 * M
+    # Leaving only the loss unpaid allows step-in, and costs no penalty.
+    story.pay("ALPHA", "USD", DAY, 250 * M)
+    story.at(f"{DAY} 08:30").send("swap_lines.exercised", **terms(amount=4 * M))
+    assert story.penalties() == {}
 
 
 def test_prefunding_that_is_paid_out_is_no_missed_call_and_comes_back():

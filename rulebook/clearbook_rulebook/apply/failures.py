@@ -47,7 +47,9 @@ def _count(book: Book, position: HousePosition, change: int) -> None:
 @records
 def _house_valued(book: Book, fact: HouseValued, at: datetime) -> None:
     margin = book.house_margin[fact.position]
-    margin.margined_before, margin.margined = margin.margined, fact.margined
+    if not fact.corrects:
+        margin.margined_before = margin.margined
+    margin.valued = fact
     if fact.position not in book.house_positions and not margin.aligned_on:
         del book.house_margin[fact.position]
 
@@ -89,6 +91,11 @@ def _deferred(book: Book, fact: f.PayOutDeferred, at: datetime) -> None:
 @records
 def _loss(book: Book, fact: f.InvestmentLossBooked, at: datetime) -> None:
     book.failures.losses[fact.member, fact.on, fact.currency, fact.settlement_date] = fact
+
+
+@records
+def _shortage(book: Book, fact: f.ShortageDue, at: datetime) -> None:
+    book.failures.shortages.add((fact.member, fact.currency, fact.settlement_date), fact.amount)
 
 
 @records

@@ -78,7 +78,7 @@ def _shares(
     pay_outs = {
         member.id: amount
         for member in book.members.values()
-        if not gaps.is_late(member, book.today)
+        if not gaps.is_late(book, member, book.today)
         and (amount := gaps.pay_out(book, member, currency)) > 0
     }
     available = sum(pay_outs.values(), ZERO)

@@ -38,7 +38,7 @@ def recharge(
 def charge(book: Book, event: Event[CostsCharged]) -> Decision:
     data = event.data
     member = known_member(book, data.member)
-    if not gaps.is_late(member, data.settlement_date):
+    if not gaps.is_late(book, member, data.settlement_date):
         raise gaps.not_failed(member, data.settlement_date, CLAUSE)
     what = f"the failure to pay on {data.settlement_date} ({data.reason})"
     return accept(recharge(book, member, data.amount, data.currency, what))

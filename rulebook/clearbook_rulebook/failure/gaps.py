@@ -29,8 +29,20 @@ def missed(member: Member, day: date) -> dict[str, CutOff]:
     }
 
 
-def is_late(member: Member, day: date) -> bool:
-    return member.standing == "terminated" or bool(missed(member, day))
+def _failed(book: Book, member: Member, currency: str, day: date) -> bool:
+    """To make its pay-in, or to pay an investment loss that was called with it."""
+    if member.standing == "terminated" or currency in missed(member, day):
+        return True
+    cut_off = moment_on(day, book.parameters_on(day).cls_cut_off)
+    if book.clock < cut_off or not book.failures.shortages[member.id, currency, day]:
+        return False
+    settlement = member.settlement("cls", day)
+    paid = settlement.paid[currency].at(cut_off) + settlement.prefunded(currency, cut_off)
+    return paid < -settlement.due[currency].now
+
+
+def is_late(book: Book, member: Member, day: date) -> bool:
+    return any(_failed(book, member, currency, day) for currency in CURRENCIES)
 
 
 def not_failed(member: Member, day: date, clause: str, currency: str = "") -> Rejected:
@@ -46,7 +58,7 @@ def unpaid(book: Book, member: Member, currency: str) -> Decimal:
     A terminated member counts as owing what its terminated transactions would have paid (3.6).
     """
     day = book.today
-    if member.standing != "terminated" and currency not in missed(member, day):
+    if not _failed(book, member, currency, day):
         return ZERO
     settlement = member.settlement("cls", day)
     stood_in = sum((book.failures.stood_in[tag, "cls", currency, day] for tag in member.tags), ZERO)

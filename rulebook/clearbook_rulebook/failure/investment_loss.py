@@ -7,7 +7,7 @@ from decimal import Decimal
 from clearbook_schemas.events import Event
 from clearbook_schemas.facts import Fact
 from clearbook_schemas.failure_events import InvestmentLossCalled, InvestmentLossDetermined
-from clearbook_schemas.failure_facts import InvestmentLossBooked, PayOutDeferred
+from clearbook_schemas.failure_facts import InvestmentLossBooked, PayOutDeferred, ShortageDue
 from clearbook_schemas.frankfurt import moment_on
 from clearbook_schemas.outcomes import Reason
 
@@ -48,6 +48,8 @@ def call(book: Book, event: Event[InvestmentLossCalled]) -> Decision:
     ]
     if data.on == "deferred_payment":
         facts.append(PayOutDeferred(member.id, currency, day, -data.amount))
+    elif data.channel == "cls":
+        facts.append(ShortageDue(member.id, currency, payable, data.amount))
     text = (
         f"An investment loss of {money(data.amount, currency)} on the {what} for {day} is settled "
         f"on {payable}."

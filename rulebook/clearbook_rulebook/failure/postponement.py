@@ -10,13 +10,13 @@ from clearbook_schemas.failure_events import (
     PayOutsDeferred,
     SettlementRolledOver,
 )
-from clearbook_schemas.failure_facts import PayOutDeferred, PrefundingLent, RolledOver
+from clearbook_schemas.failure_facts import PayOutDeferred, RolledOver
 from clearbook_schemas.outcomes import Reason
 from clearbook_schemas.postings import Posting
 
 from ..book import Book, Booked, Member
 from ..decision import Decision, Rejected, accept, known_member
-from ..holidays import move, moved_to
+from ..holidays import move, move_arrangements, moved_to
 from ..money import ZERO, money, share_of
 from ..notices import notice, owed
 from ..timelines import Sums
@@ -91,9 +91,7 @@ def _rolled(book: Book, member: Member, later: date) -> Iterator[Fact]:
         yield from _postponed(member, currency, day, later)
         if held := settlement.prefunding_held[currency].now:
             yield from move(Posting(member.id, "prefunding", currency, held, "cls", day), later)
-        if lent := settlement.prefunding_lent[currency].now:
-            yield PrefundingLent(member.id, currency, day, -lent)
-            yield PrefundingLent(member.id, currency, later, lent)
+        yield from move_arrangements(book, member, currency, day, later)
         due, paid = settlement.due[currency].now, settlement.paid[currency].now
         if due or paid or held:
             text = f"Today's net of {money(due, currency)} is rolled over to {later}."
