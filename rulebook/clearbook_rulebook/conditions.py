@@ -149,12 +149,12 @@ def _cash(book: Book, member: Member, settlement: Settlement, day: date) -> Iter
     if final:
         yield from _unpaid(book, settlement, "cash")
     for penalty in member.penalties.values():
-        currency = penalty.currency
+        currency, kind = penalty.currency, penalty.kind.replace("_", "-")
         if moved_to(book, "cash", currency, penalty.payable) != day:
             continue
         if settlement.open(currency) < 0 or not (final or settlement.paid[currency].now):
             text = (
-                f"{{member}} is charged a {penalty.kind} penalty of {{currency}} {{amount}} "
+                f"{{member}} is charged a {kind} penalty of {{currency}} {{amount}} "
                 f"for the settlement of {penalty.settlement_date}, payable on {{day}}."
             )
             yield Condition(

@@ -164,7 +164,7 @@ def _suggestions(used: Settings) -> list[str]:
     return [
         *([f"export {' '.join(exports)}"] if exports else []),
         f"clearbook state ALPHA --at {moment} --known-at {moment}",
-        f"clearbook state ALPHA --at {moment}",
+        "clearbook explain ALPHA penalty --events",
         "clearbook lineage S1/3",
-        "clearbook verify",
+        "clearbook serve",
     ]
