@@ -23,6 +23,8 @@ QUESTIONS = {
     "members": ((), {}),
     "state": (("ALPHA",), {"at": THEN, "known_at": THEN}),
     "positions": (("ALPHA",), {"at": THEN}),
+    "close_outs": (("ALPHA",), {}),
+    "unmatched": ((), {}),
     "lineage": (("T7/b",), {}),
     "alerts": ((), {"alert_type": "penalty.charged"}),
     "journal": ((), {"member": "ALPHA", "kind": "trade.submitted"}),
