@@ -57,12 +57,16 @@ class Progress(NamedTuple):
 
 
 async def progress(connection: Connection) -> dict[str, Progress]:
+    """A transaction that starts with this has all its tables from before a rebuild, or after."""
+    if connection.is_in_transaction():
+        # A SELECT would take its snapshot before it waits, and so miss the new tables' rows.
+        await connection.execute("LOCK progress IN ACCESS SHARE MODE")
     rows = await connection.fetch("SELECT projection, seq, hash, next_offset FROM progress")
     stored = {name: Progress(*rest) for name, *rest in rows}
     return {name: stored.get(name, Progress()) for name in PROJECTIONS}
 
 
-async def _lock(connection: Connection, names: Sequence[str]) -> None:
+async def lock(connection: Connection, names: Sequence[str]) -> None:
     """Until the transaction ends, so that two projectors or a rebuild take turns."""
     await connection.execute(
         "SELECT pg_advisory_xact_lock(hashtextextended(current_schema() || '/' || name, 0)) "
@@ -76,7 +80,7 @@ async def project(
 ) -> None:
     """Entries that a projection already has are passed over; a gap is an error."""
     async with connection.transaction():
-        await _lock(connection, names)
+        await lock(connection, names)
         reached = await progress(connection)
         moved = []
         for name in names:
@@ -92,15 +96,6 @@ async def project(
             "DO UPDATE SET seq = $2, hash = $3, next_offset = $4",
             moved,
         )
-
-
-async def clear(connection: Connection, names: Sequence[str]) -> None:
-    """Within the caller's transaction. DELETE, unlike TRUNCATE, lets queries go on meanwhile."""
-    await _lock(connection, names)
-    for name in names:
-        for table in PROJECTIONS[name].tables:
-            await connection.execute(f"DELETE FROM {table}")
-    await connection.execute("DELETE FROM progress WHERE projection = ANY($1)", names)
 
 
 @asynccontextmanager

@@ -2,26 +2,33 @@
 
 from collections.abc import Callable, Sequence
 
-from clearbook_projections import store
+from clearbook_projections import rebuilding, store
 from clearbook_projections.view import Connection
 from clearbook_schemas.journal import unseal
 
-from .errors import ClearbookError
+from .errors import ClearbookError, UnavailableError
 from .logs.interface import Log, Record
 
 # Told how many entries have just been dealt with.
 Progress = Callable[[int], None]
 
 
+def chosen(only: Sequence[str], without: Sequence[str] = ()) -> list[str]:
+    if unknown := {*only, *without} - store.PROJECTIONS.keys():
+        raise ClearbookError(
+            f"There is no projection {', '.join(sorted(unknown))}; there are "
+            f"{', '.join(store.PROJECTIONS)}."
+        )
+    names = [name for name in dict.fromkeys(only or store.PROJECTIONS) if name not in without]
+    if not names:
+        raise ClearbookError("That leaves no projection.")
+    return names
+
+
 class Projector:
     def __init__(self, connection: Connection, names: Sequence[str] = ()) -> None:
-        if unknown := set(names) - store.PROJECTIONS.keys():
-            raise ClearbookError(
-                f"There is no projection {', '.join(sorted(unknown))}; there are "
-                f"{', '.join(store.PROJECTIONS)}."
-            )
         self._connection = connection
-        self._names = list(dict.fromkeys(names or store.PROJECTIONS))
+        self._names = chosen(names)
 
     async def start(self, log: Log) -> int:
         """The offset from which to read the journal."""
@@ -33,6 +40,11 @@ class Projector:
                 "the database is another book's."
             )
         return min(offsets)
+
+    async def require_reached(self, offset: int) -> None:
+        reached = await store.progress(self._connection)
+        if any(reached[name].next_offset < offset for name in self._names):
+            raise UnavailableError("The database has lost rows, which will be projected again.")
 
     async def write(self, records: Sequence[Record]) -> None:
         batch = [unseal(record.value) for record in records]
@@ -49,7 +61,10 @@ class Projector:
         return count
 
     async def rebuild(self, log: Log, progress: Progress | None = None) -> int:
-        """One transaction: queries see the old rows until it commits, and a failure keeps them."""
-        async with self._connection.transaction():
-            await store.clear(self._connection, self._names)
-            return await self.catch_up(log, progress)
+        """Queries and the live projector go on meanwhile. Returns the last entry."""
+
+        async def catch_up() -> None:
+            await self.catch_up(log, progress)
+
+        await rebuilding.rebuild(self._connection, self._names, catch_up)
+        return (await store.progress(self._connection))[self._names[0]].seq
