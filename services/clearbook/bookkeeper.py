@@ -31,7 +31,9 @@ class Bookkeeper:
         self.head = NO_HASH
         # The offset after the last event decided.
         self.next_event = 0
-        self._salt_key = salt_key or secrets.token_hex(32)
+        # The same for the last that made an entry. Repeats make none.
+        self._next_journaled = 0
+        self.salt_key = salt_key or secrets.token_hex(32)
         # Digest and entry by source and id.
         self._seen: dict[tuple[str | None, str | None], tuple[str, int]] = {}
         # Entry by the hash of the bytes.
@@ -43,7 +45,7 @@ class Bookkeeper:
         require_link(sealed, self.book.seq, self.head)
         ledger.replay(self.book, [sealed.entry])
         self.head = sealed.hash
-        self._salt_key = sealed.salt_key or self._salt_key
+        self.salt_key = sealed.salt_key or self.salt_key
         self._remember(sealed.entry)
 
     def decide(self, records: Sequence[Record], answered: int = 0) -> Output:
@@ -64,6 +66,18 @@ class Bookkeeper:
         output.consumed = max(self.next_event, answered)
         return output
 
+    def has_decided(self, event: bytes) -> bool:
+        read = read_event(event)
+        if isinstance(read, Valid):
+            if self._seen.get((read.event.source, read.event.id), ("",))[0] == read.digest:
+                return True
+            read = invalid(event, None, None)
+        return read.sha256 in self._refused
+
+    def forget_repeats(self) -> None:
+        """Leaves only what the journal says. After a restore, a repeat's offset is used anew."""
+        self.next_event = self._next_journaled
+
     def _answer(self, record: Record, output: Output) -> None:
         entries, outcome, seq = self._decide(record)
         for entry in entries:
@@ -75,12 +89,7 @@ class Bookkeeper:
                 self._tell(entry.outcome, entry.seq, None, output)
 
     def _require_repeat(self, record: Record) -> None:
-        read = read_event(record.value)
-        if isinstance(read, Valid):
-            if self._seen.get((read.event.source, read.event.id), ("",))[0] == read.digest:
-                return
-            read = invalid(record.value, None, None)
-        if read.sha256 not in self._refused:
+        if not self.has_decided(record.value):
             raise JournalError(
                 f"The event at offset {record.offset} counts as decided, and the journal does not "
                 "have it. Either the journal has lost its end, or the offset of the engine's "
@@ -116,7 +125,7 @@ class Bookkeeper:
         return [entry], read.outcome, entry.seq
 
     def _write(self, entry: Entry, output: Output) -> None:
-        sealed = seal(entry, self.head, self._salt_key)
+        sealed = seal(entry, self.head, self.salt_key)
         self.head = sealed.hash
         self._remember(entry)
         output.records["journal"].append(sealed.record)
@@ -136,11 +145,12 @@ class Bookkeeper:
             head=self.book.seq,
             offset=offset,
         )
+        output.statuses[outcome.status] += 1
         output.records["outcomes"].append(outcome_message(self.name, view, self.book.clock))
 
     def _remember(self, entry: Entry) -> None:
         if entry.original and entry.outcome:
-            self.next_event = entry.original.offset + 1
+            self.next_event = self._next_journaled = entry.original.offset + 1
             # An invalid event does not use up its id: the corrected one may have the same.
             if entry.outcome.status == "invalid":
                 self._refused[entry.original.digest] = entry.seq

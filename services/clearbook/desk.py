@@ -21,11 +21,11 @@ POLL_SECONDS = 0.02
 
 
 @asynccontextmanager
-async def open_log(db: Database) -> AsyncIterator[Log]:
+async def open_log(db: Database, *, restoring: bool = False) -> AsyncIterator[Log]:
     if db.settings.kafka:
         from .logs import kafka
 
-        async with kafka.open_log(db.settings) as log:
+        async with kafka.open_log(db.settings, restoring=restoring) as log:
             yield log
     else:
         # A connection of its own, so that reading the log is no part of a projection's transaction.
@@ -68,6 +68,7 @@ class Desk:
             submitter = Submitter(self, log, await log.end("outcomes"))
             yield submitter
             await self._await_projections(submitter.head)
+            await submitter.finish()
 
     async def _await_projections(self, head: int) -> None:
         patience, last = _Patience(self.settings), -1
@@ -89,7 +90,7 @@ class Submitter:
 
         self.head = 0
         self._desk, self._log, self._next_outcome = desk, log, next_outcome
-        self._engine = None if desk.settings.kafka else Engine(desk.settings.book)
+        self._engine = None if desk.settings.kafka else Engine.with_snapshots(desk.settings)
 
     async def submit(self, events: Sequence[bytes]) -> list[OutcomeView]:
         """Each event's outcome on arrival, in order."""
@@ -116,6 +117,10 @@ class Submitter:
                 "`clearbook run engine`, then load the file again.",
             )
         return [outcomes[offset] for offset in offsets]
+
+    async def finish(self) -> None:
+        if self._engine:
+            await self._engine.snapshot_if_due(busy=False)
 
 
 class _Patience:

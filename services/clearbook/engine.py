@@ -2,41 +2,64 @@
 
 import asyncio
 from collections.abc import Sequence
+from typing import Self
 
 from .bookkeeper import Bookkeeper
 from .errors import ClearbookError
 from .logs.interface import Log, Record, Writer
+from .monitoring import metrics
+from .settings import Settings
+from .snapshots.files import Snapshot
+from .snapshots.store import Snapshots
 
 
 class Engine:
-    def __init__(self, book: str) -> None:
+    """Its work on the book is done in a thread, so that a long close starves no heartbeat."""
+
+    def __init__(self, book: str, snapshots: Snapshots | None = None) -> None:
         self.keeper = Bookkeeper(book)
-        self._next_entry = 0  # offset in the journal's log
+        self._snapshots = snapshots
+        # Offsets in the journal's log.
+        self._last_batch = self._next_entry = 0
+        self._bytes_since_snapshot = 0
+
+    @classmethod
+    def with_snapshots(cls, settings: Settings) -> Self:
+        return cls(settings.book, Snapshots(settings))
 
     async def catch_up(self, log: Log) -> None:
         """Reads what the journal has gained. Complete only while the writer's right is held."""
+        if self._snapshots and not self._next_entry and (found := await self._snapshots.load(log)):
+            found.keeper.name = self.keeper.name
+            self.keeper, self._last_batch, self._next_entry = found
+            self._bytes_since_snapshot = 0
+            metrics.show_book(self.keeper.book)
         async for batch in log.read("journal", self._next_entry):
-            for record in batch:
-                self.keeper.restore(record.value)
-                self._next_entry = record.offset + 1
+            keeper, start = self._borrow()
+            await asyncio.to_thread(_restore, keeper, batch)
+            self._give_back(keeper, start, batch[-1].offset + 1, [r.value for r in batch])
 
     async def take_over(self, log: Log) -> None:
         await self.catch_up(log)
         if (end := await log.end("events")) < self.keeper.next_event:
             raise ClearbookError(
                 f"The events log ends at offset {end}, and the journal has events up to "
-                f"{self.keeper.next_event - 1}. New events would be skipped: restore the log."
+                f"{self.keeper.next_event - 1}. New events would be skipped: run "
+                "`clearbook restore` with a backup of this journal."
             )
 
     async def process(self, writer: Writer, records: Sequence[Record]) -> None:
-        keeper = self.keeper
-        # Until the commit has succeeded, the book in memory is one that may never have been.
-        self.keeper, self._next_entry, position = Bookkeeper(keeper.name), 0, self._next_entry
-        # In a thread, so that a long close does not starve the consumer's heartbeat.
-        output = await asyncio.to_thread(keeper.decide, records, writer.consumed)
+        keeper, start = self._borrow()
+        with metrics.DECISION_SECONDS.time():
+            output = await asyncio.to_thread(keeper.decide, records, writer.consumed)
+        end = None
         if output.consumed > writer.consumed:
-            position = await writer.commit(output) or position
-        self.keeper, self._next_entry = keeper, position
+            with metrics.COMMIT_SECONDS.time():
+                end = await writer.commit(output)
+        self._give_back(keeper, start, end or start, output.records["journal"])
+        for status, count in output.statuses.items():
+            metrics.OUTCOMES.labels(status).inc(count)
+        await self.snapshot_if_due(busy=True)
 
     async def drain(self, log: Log) -> None:
         """Takes a turn as the writer and decides all that is waiting."""
@@ -44,3 +67,26 @@ class Engine:
             await self.take_over(log)
             async for batch in log.read("events", self.keeper.next_event):
                 await self.process(writer, batch)
+
+    async def snapshot_if_due(self, *, busy: bool) -> None:
+        if self._snapshots and self._snapshots.due(self._bytes_since_snapshot, busy=busy):
+            self._bytes_since_snapshot = 0
+            await self._snapshots.save(Snapshot(self.keeper, self._last_batch, self._next_entry))
+
+    def _borrow(self) -> tuple[Bookkeeper, int]:
+        """A step that fails leaves a book that may never have been, and so must leave none."""
+        keeper, start = self.keeper, self._next_entry
+        self.keeper, self._next_entry = Bookkeeper(keeper.name), 0
+        return keeper, start
+
+    def _give_back(self, keeper: Bookkeeper, start: int, end: int, entries: list[bytes]) -> None:
+        self.keeper, self._next_entry = keeper, end
+        if entries:
+            self._last_batch = start
+            self._bytes_since_snapshot += sum(map(len, entries))
+            metrics.show_book(keeper.book)
+
+
+def _restore(keeper: Bookkeeper, batch: Sequence[Record]) -> None:
+    for record in batch:
+        keeper.restore(record.value)

@@ -1,5 +1,6 @@
 """Retries with backoff: for a while in a command, for ever in a service."""
 
+import time
 from collections.abc import Awaitable, Callable
 from typing import TypeVar
 
@@ -14,6 +15,9 @@ from tenacity import (
 from .errors import UnavailableError
 
 T = TypeVar("T")
+
+# A service that has run this long was well, and its next fault is a first one.
+WELL_SECONDS = 15
 
 _BACKOFF = wait_exponential_jitter(multiplier=0.1, max=5, jitter=0.2)
 
@@ -33,9 +37,21 @@ async def for_ever(
     passing: tuple[type[BaseException], ...],
     report: Callable[[BaseException | None], None],
 ) -> None:
+    began, faults = time.monotonic(), 0
+
+    def before(_: RetryCallState) -> None:
+        nonlocal began
+        began = time.monotonic()
+
+    def wait(state: RetryCallState) -> float:
+        nonlocal faults
+        faults = 1 if time.monotonic() - began > WELL_SECONDS else faults + 1
+        state.attempt_number = faults
+        return _BACKOFF(state)
+
     def before_sleep(state: RetryCallState) -> None:
         report(state.outcome.exception() if state.outcome else None)
 
     await AsyncRetrying(
-        retry=retry_if_exception_type(passing), wait=_BACKOFF, before_sleep=before_sleep
+        retry=retry_if_exception_type(passing), before=before, wait=wait, before_sleep=before_sleep
     )(attempt)

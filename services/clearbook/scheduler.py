@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from collections.abc import Callable
 from datetime import UTC, datetime
 
 from clearbook_projections import journal
@@ -11,11 +12,12 @@ from .desk import open_log
 from .own_events import event
 
 
-async def run(db: Database) -> None:
+async def run(db: Database, ready: Callable[[], None]) -> None:
     interval = db.settings.tick_seconds
     async with open_log(db) as log:
         # In a book of imported history, a tick would send the clock to the present.
         async with db.connect() as connection:
+            ready()
             while not await journal.is_live(connection):
                 await asyncio.sleep(1)
         while True:

@@ -1,7 +1,9 @@
 """Configuration, from environment variables that start with CLEARBOOK_."""
 
+import re
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
+from urllib.parse import unquote
 
 from pydantic import Field, SecretStr, ValidationError, model_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
@@ -17,22 +19,51 @@ class Settings(BaseSettings):
     # Part of topic and schema names.
     book: Annotated[str, Field(pattern=r"^[a-z][a-z0-9_-]{0,39}$")] = "main"
     database_url: SecretStr | None = None
+    # In place of one in the URL, where it would have to be escaped.
+    database_password: SecretStr | None = None
     # Bootstrap servers. Without them the logs are tables in the database.
     kafka: str | None = None
+    kafka_tls: bool = False
+    # By default the system's authorities.
+    kafka_ca_file: Path | None = None
+    # For brokers that ask for a client certificate.
+    kafka_cert_file: Path | None = None
+    kafka_key_file: Path | None = None
+    kafka_sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] = "SCRAM-SHA-512"
+    kafka_username: str | None = None
+    kafka_password: SecretStr | None = None
     # Of new topics. By default three, or as many as there are brokers.
     replication_factor: Annotated[int, Field(ge=1)] | None = None
     tick_seconds: Annotated[int, Field(ge=1, le=3600)] = 60
     # How long a command waits for a server, an engine or a projector that makes no progress.
     timeout_seconds: Annotated[float, Field(gt=0)] = 30
+    # By default `snapshots` in the home folder.
+    snapshots: Path | None = None
+    # How much journal an engine lets pass between snapshots, and so reads again when it starts.
+    snapshot_bytes: Annotated[int, Field(ge=1)] = 16_000_000
+    # Where a service answers /healthz, /readyz and /metrics. Nowhere without a port.
+    monitor_host: str = "127.0.0.1"
+    monitor_port: Annotated[int, Field(ge=1, le=65535)] | None = None
 
     @model_validator(mode="after")
-    def _kafka_needs_a_database(self) -> Self:
-        if self.kafka and not self.database_url and "home" not in self.model_fields_set:
-            raise ValueError(
-                "with CLEARBOOK_KAFKA, set CLEARBOOK_DATABASE_URL or CLEARBOOK_HOME "
-                "for the projections"
-            )
+    def _kafka_security_is_whole(self) -> Self:
+        if bool(self.kafka_username) != bool(self.kafka_password):
+            raise ValueError("set both CLEARBOOK_KAFKA_USERNAME and _PASSWORD, or neither")
+        if self.kafka_key_file and not self.kafka_cert_file:
+            raise ValueError("CLEARBOOK_KAFKA_KEY_FILE needs CLEARBOOK_KAFKA_CERT_FILE")
+        if not self.kafka_tls and (self.kafka_ca_file or self.kafka_cert_file):
+            raise ValueError("a certificate for Kafka needs CLEARBOOK_KAFKA_TLS=true")
+        if not self.kafka_tls and self.kafka_password and self.kafka_sasl_mechanism == "PLAIN":
+            raise ValueError("PLAIN sends the password as it is: set CLEARBOOK_KAFKA_TLS=true")
         return self
+
+    @property
+    def secrets(self) -> list[str]:
+        """Every password, in each spelling, the longest first."""
+        url = self.database_url.get_secret_value() if self.database_url else ""
+        in_url = [*re.findall(r"://[^:/@]*:(.+)@", url), *re.findall(r"password=([^&]+)", url)]
+        given = [s.get_secret_value() for s in (self.database_password, self.kafka_password) if s]
+        return sorted({*given, *in_url, *map(unquote, in_url)}, key=len, reverse=True)
 
     @property
     def schema_name(self) -> str:

@@ -1,6 +1,7 @@
 """Commands for those who run the book."""
 
 from enum import StrEnum
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -9,6 +10,7 @@ from .options import Format, FormatOption
 from .running import at_desk
 
 if TYPE_CHECKING:
+    from ..backup import Head
     from ..desk import Desk
 
 
@@ -21,18 +23,23 @@ class Role(StrEnum):
 
 def run(
     role: Role,
-    projections: Annotated[
+    only: Annotated[
         list[str] | None,
         typer.Option("--projection", help="Project only this one. May be repeated."),
+    ] = None,
+    without: Annotated[
+        list[str] | None,
+        typer.Option("--except", help="Leave this projection to another process. May be repeated."),
     ] = None,
 ) -> None:
     """Run the engine, the projector, the scheduler, or all three, until stopped."""
     import asyncio
 
-    from ..roles import serve
+    from ..projector import chosen
     from ..settings import from_environment
+    from ..supervision import serve
 
-    asyncio.run(serve(from_environment(), role, projections or ()))
+    asyncio.run(serve(from_environment(), role.value, chosen(only or (), without or ())))
 
 
 def rebuild(
@@ -57,4 +64,94 @@ def rebuild(
     )
 
 
-COMMANDS = (rebuild, run)
+def status(output: FormatOption = Format.TABLE) -> None:
+    """Show how far the engine and the projections have come. Exit 1 if one has stalled."""
+    from .. import status as reading
+    from . import screen
+
+    found = at_desk(reading.status)
+    if output is Format.JSON:
+        screen.json_lines([found])
+    else:
+        kind = "live" if found.live else "importing history"
+        screen.say(f"Book {found.book} ({kind}), logs: {found.logs}", "bold")
+        screen.say(f"Entry {found.entry:,}, head {found.head}")
+        screen.say(f"Clock: {screen.shown(found.clock) or 'not started'}")
+        counts = [f"{count:,} {name}" for name, count in found.open_alerts.items()]
+        screen.say(f"Open alerts: {', '.join(counts) or 'none'}\n")
+        rows = [(r.name, r.entry, r.lag_offsets, round(r.lag_seconds)) for r in found.readers]
+        screen.table("", ("reader", "entry", "offsets waiting", "for seconds"), rows)
+        if not found.ok:
+            screen.say("Records have waited too long. Are the services running?", "red")
+    raise typer.Exit(0 if found.ok else 1)
+
+
+def backup(
+    file: Annotated[Path, typer.Argument(dir_okay=False, help="Such as main.jsonl.gz.")],
+    output: FormatOption = Format.TABLE,
+) -> None:
+    """Write the journal to a file, from which the whole book can be restored anywhere."""
+    from ..backup import export
+    from . import screen
+
+    async def work(desk: "Desk") -> "Head":
+        with screen.progress("Writing", "entries") as advance:
+            return await export(await desk.log(), file, advance)
+
+    _tell_head("Wrote", at_desk(work), output)
+
+
+def restore(
+    file: Annotated[Path, typer.Argument(exists=True, dir_okay=False)],
+    output: FormatOption = Format.TABLE,
+) -> None:
+    """Put a backup into a new book. Stop its services and publishers first."""
+    from .. import backup as backups
+    from ..desk import open_log
+    from ..projector import Projector
+    from . import screen
+
+    with screen.progress("Checking", "entries") as advance:
+        keeper = backups.check(file, advance)
+
+    async def work(desk: "Desk") -> None:
+        async with open_log(desk.db, restoring=True) as log:
+            with screen.progress("Restoring", "entries") as advance:
+                await backups.restore(log, file, keeper, advance)
+            with screen.progress("Projecting", "entries") as advance:
+                await Projector(desk.connection).rebuild(log, advance)
+
+    at_desk(work, create=True)
+    _tell_head("Restored", backups.Head(entries=keeper.book.seq, head=keeper.head), output)
+
+
+def _tell_head(done: str, head: "Head", output: Format) -> None:
+    from . import screen
+
+    if output is Format.JSON:
+        screen.json_lines([head])
+    else:
+        screen.say(f"{done} {head.entries:,} entries, head {head.head}")
+
+
+def create_topics() -> None:
+    """Create a book's Kafka topics, or check them, for services that may not do so themselves."""
+    import asyncio
+
+    from ..errors import ClearbookError
+    from ..logs import kafka
+    from ..settings import from_environment
+    from . import screen
+
+    settings = from_environment()
+    if not settings.kafka:
+        raise ClearbookError("Set CLEARBOOK_KAFKA. A book without Kafka has no topics.")
+
+    async def work() -> None:
+        async with kafka.open_log(settings, restoring=True):
+            screen.say(f"The topics {settings.topic('*')} are fit for a book.")
+
+    asyncio.run(work())
+
+
+COMMANDS = (status, backup, restore, rebuild, create_topics, run)

@@ -177,7 +177,7 @@ def prices_needed(
     from . import screen
 
     async def work(desk: "Desk") -> None:
-        engine = Engine(desk.settings.book)
+        engine = Engine.with_snapshots(desk.settings)
         await engine.catch_up(await desk.log())
         book = engine.keeper.book
         closing_day = day or closing.next_day(book)

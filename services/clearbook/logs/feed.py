@@ -7,7 +7,7 @@ numbers as floats. So the handler only queues the raw records for the service to
 import asyncio
 import logging
 from collections.abc import AsyncIterator, Collection
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from typing import Any
 
 from aiokafka import ConsumerRebalanceListener, ConsumerRecord, TopicPartition
@@ -16,12 +16,14 @@ from faststream import AckPolicy, FastStream
 from faststream.kafka import KafkaBroker
 from faststream.kafka import TopicPartition as Partition
 from faststream.message import StreamMessage
+from faststream.security import BaseSecurity, SASLPlaintext, SASLScram256, SASLScram512
 
 from ..errors import UnavailableError
 from ..settings import Settings
 from .fragments import Joiner
 from .interface import BATCH_SIZE, Record, Topic
-from .kafka import client_options, deadline, stop
+from .kafka import deadline, stop
+from .security import address, tls_context
 
 Messages = tuple[ConsumerRecord, ...]
 
@@ -29,6 +31,8 @@ Messages = tuple[ConsumerRecord, ...]
 POLL_MS = 20
 # Kafka's least by default. A standby takes over this long after the engine falls silent.
 SESSION_MS = 6000
+
+_SASL = {"PLAIN": SASLPlaintext, "SCRAM-SHA-256": SASLScram256, "SCRAM-SHA-512": SASLScram512}
 
 
 async def _parse(messages: Messages) -> StreamMessage[Messages]:
@@ -94,9 +98,12 @@ class Feed(ConsumerRebalanceListener):  # type: ignore[misc]
         self._assigned.clear()
         self._started = False
 
-    async def assignment(self) -> None:
-        """Waits until this member of the group has the partition."""
-        await self._assigned.wait()
+    async def assigned(self, within: float) -> bool:
+        """Whether this member of the group has the partition, or gets it in that time."""
+        with suppress(TimeoutError):
+            async with asyncio.timeout(within):
+                await self._assigned.wait()
+        return self._assigned.is_set()
 
     def start_at(self, offset: int) -> None:
         consumer = self._subscriber.consumer
@@ -135,12 +142,24 @@ class Feed(ConsumerRebalanceListener):  # type: ignore[misc]
                 raise UnavailableError(f"The subscription to {partition.topic} has stalled.")
 
 
+def _security(settings: Settings) -> BaseSecurity:
+    if settings.kafka_username is None or settings.kafka_password is None:
+        return BaseSecurity(tls_context(settings))
+    security: BaseSecurity = _SASL[settings.kafka_sasl_mechanism](
+        settings.kafka_username, settings.kafka_password.get_secret_value(), tls_context(settings)
+    )
+    return security
+
+
 @asynccontextmanager
 async def subscribe(
     settings: Settings, topic: Topic, group: str | None = None
 ) -> AsyncIterator[Feed]:
     broker = KafkaBroker(
-        **client_options(settings),
+        **address(settings),
+        security=_security(settings),
+        consumer_only=True,
+        allow_auto_create_topics=False,
         logger=logging.getLogger(__name__),
         apply_types=False,
         graceful_timeout=0,

@@ -1,12 +1,11 @@
 """The logs on Kafka. Every call has a deadline, because aiokafka can wait for ever for a broker."""
 
 import asyncio
+import logging
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass
-from typing import Any
 
-import structlog
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.errors import KafkaError, OffsetOutOfRangeError
@@ -15,17 +14,14 @@ from ..errors import ClearbookError, UnavailableError
 from ..retries import patiently
 from ..settings import Settings
 from . import fragments, topics
-from .interface import BATCH_SIZE, Output, Record, Topic
+from .interface import BATCH_SIZE, Batches, Output, Topic
+from .security import client_options
 
 STOP_SECONDS = 5
 # aiokafka's sequence numbers wrap wrongly at 2^31.
 RECORDS_PER_PRODUCER = 2**30
 
-logger = structlog.get_logger()
-
-
-def client_options(settings: Settings) -> dict[str, Any]:
-    return {"bootstrap_servers": settings.kafka, "client_id": f"clearbook.{settings.book}"}
+logger = logging.getLogger(__name__)
 
 
 @asynccontextmanager
@@ -48,7 +44,7 @@ async def stop(close: Callable[[], Awaitable[object]]) -> None:
     try:
         await asyncio.wait_for(close(), STOP_SECONDS)
     except (KafkaError, OSError) as error:
-        logger.warning("a Kafka client did not stop cleanly", cause=repr(error))
+        logger.warning("A Kafka client did not stop cleanly: %r", error)
 
 
 class KafkaLog:
@@ -61,12 +57,16 @@ class KafkaLog:
     def partition(self, topic: Topic) -> TopicPartition:
         return TopicPartition(self._settings.topic(topic), 0)
 
-    async def check(self) -> None:
-        """Creates what is missing, and refuses a journal that has lost records or would."""
+    async def check_topics(self) -> None:
+        """Creates those that are missing, and refuses any that could lose records."""
         async with AsyncExitStack() as clients:
             admin = await self._admin(clients)
             async with deadline(self._settings):
                 await topics.ensure(admin, self._settings)
+
+    async def check(self) -> None:
+        """Also refuses a journal that has lost records."""
+        await self.check_topics()
         name = self._settings.topic("journal")
         if first := await self.start("journal"):
             raise ClearbookError(
@@ -100,7 +100,7 @@ class KafkaLog:
             partition = self.partition(topic)
             return int((await (await self._consumer(topic)).end_offsets([partition]))[partition])
 
-    async def read(self, topic: Topic, start: int, wait: float = 0) -> AsyncIterator[list[Record]]:
+    async def read(self, topic: Topic, start: int, wait: float = 0) -> Batches:
         end, partition = await self.end(topic), self.partition(topic)
         consumer, joiner = self._consumers[topic], fragments.Joiner(fragmented=topic == "journal")
         if end < start or (end == start and not wait):
@@ -137,10 +137,10 @@ class KafkaLog:
                 )
             # A new cluster has no group coordinator until one is first asked for.
             yield _Writer(
-                settings, producer, await patiently(self._consumed, settings.timeout_seconds)
+                settings, producer, await patiently(self.consumed, settings.timeout_seconds)
             )
 
-    async def _consumed(self) -> int:
+    async def consumed(self) -> int:
         events = self.partition("events")
         async with AsyncExitStack() as clients:
             admin = await self._admin(clients)
@@ -220,8 +220,8 @@ class _Writer:
 
 
 @asynccontextmanager
-async def open_log(settings: Settings) -> AsyncIterator[KafkaLog]:
+async def open_log(settings: Settings, *, restoring: bool = False) -> AsyncIterator[KafkaLog]:
     async with AsyncExitStack() as clients:
         log = KafkaLog(settings, clients)
-        await patiently(log.check, settings.timeout_seconds)
+        await patiently(log.check_topics if restoring else log.check, settings.timeout_seconds)
         yield log

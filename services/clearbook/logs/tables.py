@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from clearbook_projections.view import Connection
 
-from .interface import BATCH_SIZE, Output, Record, Topic
+from .interface import BATCH_SIZE, Batches, Output, Record, Topic
 
 MIGRATIONS = (
     """
@@ -37,10 +37,17 @@ class TableLog:
             await self._connection.execute(f"SELECT pg_advisory_xact_lock({_LOCK})", "publish")
             return await _append(self._connection, "events", events)
 
+    async def consumed(self) -> int:
+        offset: int = await self._connection.fetchval("SELECT consumed FROM log_consumed")
+        return offset
+
+    async def start(self, topic: Topic) -> int:
+        return 0
+
     async def end(self, topic: Topic) -> int:
         return await _end(self._connection, topic)
 
-    async def read(self, topic: Topic, start: int, wait: float = 0) -> AsyncIterator[list[Record]]:
+    async def read(self, topic: Topic, start: int, wait: float = 0) -> Batches:
         deadline = asyncio.get_running_loop().time() + wait
         while (
             end := await self.end(topic)
@@ -59,10 +66,7 @@ class TableLog:
     @asynccontextmanager
     async def writer(self) -> AsyncIterator["_Writer"]:
         async with self.turn("writer"):
-            yield _Writer(
-                self._connection,
-                await self._connection.fetchval("SELECT consumed FROM log_consumed"),
-            )
+            yield _Writer(self._connection, await self.consumed())
 
     @asynccontextmanager
     async def turn(self, purpose: str) -> AsyncIterator[None]:

@@ -1,0 +1,61 @@
+"""How far a book's engine and projections have come. It changes nothing."""
+
+from collections import Counter
+
+from pydantic import BaseModel
+
+from clearbook_projections import alerts, journal, store
+from clearbook_schemas.views import Moment
+
+from .desk import Desk
+from .logs.interface import backlog
+
+
+class Reader(BaseModel):
+    name: str
+    entry: int | None  # of a projection
+    lag_offsets: int
+    lag_seconds: float
+
+
+class Status(BaseModel):
+    book: str
+    # Nothing has waited longer than the configured timeout.
+    ok: bool
+    logs: str
+    # As far as every projection has come.
+    entry: int
+    head: str
+    clock: Moment | None
+    live: bool
+    open_alerts: dict[str, int]
+    readers: list[Reader]
+
+
+async def status(desk: Desk) -> Status:
+    log, connection = await desk.log(), desk.connection
+    async with store.reading(connection) as point:
+        reached = await store.progress(connection)
+        standing = await alerts.query(connection, point, only_open=True)
+        live = await journal.is_live(connection)
+    offsets = {row.next_offset for row in reached.values()}
+    behind = {offset: await backlog(log, "journal", offset) for offset in offsets}
+    lags = [
+        ("engine", None, await backlog(log, "events", await log.consumed())),
+        *((name, row.seq, behind[row.next_offset]) for name, row in reached.items()),
+    ]
+    slowest = min(reached.values())
+    return Status(
+        book=desk.settings.book,
+        ok=all(lag.seconds <= desk.settings.timeout_seconds for _, _, lag in lags),
+        logs="kafka" if desk.settings.kafka else "database",
+        entry=slowest.seq,
+        head=slowest.hash,
+        clock=point.clock if slowest.seq else None,
+        live=live,
+        open_alerts=dict(sorted(Counter(str(alert.type) for alert in standing).items())),
+        readers=[
+            Reader(name=name, entry=entry, lag_offsets=lag.offsets, lag_seconds=lag.seconds)
+            for name, entry, lag in lags
+        ],
+    )
