@@ -34,6 +34,10 @@ SESSION_MS = 6000
 
 _SASL = {"PLAIN": SASLPlaintext, "SCRAM-SHA-256": SASLScram256, "SCRAM-SHA-512": SASLScram512}
 
+logger = logging.getLogger(__name__)
+# FastStream says this at every start. They have been checked by then.
+logger.addFilter(lambda record: "Make sure the topics exist" not in record.getMessage())
+
 
 async def _parse(messages: Messages) -> StreamMessage[Messages]:
     return StreamMessage(raw_message=messages, body=b"")
@@ -160,7 +164,7 @@ async def subscribe(
         security=_security(settings),
         consumer_only=True,
         allow_auto_create_topics=False,
-        logger=logging.getLogger(__name__),
+        logger=logger,
         apply_types=False,
         graceful_timeout=0,
     )

@@ -29,7 +29,9 @@ def tls_context(settings: Settings) -> ssl.SSLContext | None:
 
 
 def address(settings: Settings) -> dict[str, Any]:
-    return {"bootstrap_servers": settings.kafka, "client_id": f"clearbook.{settings.book}"}
+    # FastStream takes a string for one host, commas and all.
+    servers = [server.strip() for server in (settings.kafka or "").split(",")]
+    return {"bootstrap_servers": servers, "client_id": f"clearbook.{settings.book}"}
 
 
 def client_options(settings: Settings) -> dict[str, Any]:
