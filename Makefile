@@ -1,14 +1,23 @@
 PYTHON ?= python3
+FAULTS ?= 100
+MUTANTS ?= 100000
+SEED ?= 1
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint format schemas kafka
+.PHONY: demo test chaos fuzz lint format schemas kafka
 
 demo: .venv/.installed
 	@CLEARBOOK_HOME=.clearbook-demo $(BIN)/clearbook demo
 
 test: .venv/.installed-dev
 	$(BIN)/pytest $(ARGS)
+
+chaos: .venv/.installed-dev
+	CHAOS_FAULTS=$(FAULTS) CHAOS_SEED=$(SEED) $(BIN)/pytest -m chaos tests/chaos
+
+fuzz: .venv/.installed-dev
+	$(BIN)/python -m tests.contract.fuzz $(MUTANTS) $(SEED)
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

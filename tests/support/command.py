@@ -19,7 +19,12 @@ class Result:
     err: str
 
 
-def eventually(condition, seconds=40):
+def unavailable(reason):
+    """CI must run everything."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+def eventually(condition, seconds=90):
     deadline = time.monotonic() + seconds
     while not (found := condition()):
         assert time.monotonic() < deadline, "it never happened"

@@ -31,7 +31,7 @@ async def consume(servers, topic):
         end = (await consumer.end_offsets([partition]))[partition]
         while await consumer.position(partition) < end:
             for record in (await consumer.getmany(timeout_ms=200)).get(partition, ()):
-                print(record.value.decode())
+                print(record.value.decode().replace("\n", ""))
 
 
 if __name__ == "__main__":

@@ -1,10 +1,7 @@
 """The services as processes, on a real Apache Kafka."""
 
 import asyncio
-import json
 import signal
-import subprocess
-import sys
 
 import pytest
 from aiokafka import AIOKafkaProducer, TopicPartition
@@ -16,49 +13,11 @@ from clearbook.logs.interface import Output
 from clearbook.logs.kafka import open_log
 from clearbook.logs.topics import KEPT_FOR_EVER
 from clearbook.settings import Settings
-from tests.support import plain_client, scenarios
+from tests.support import scenarios
 from tests.support.broker import free_port
 from tests.support.command import eventually
+from tests.support.services import administer, plain, refusal, started
 from tests.support.story import Story, forward
-
-
-def plain(action, topic, *file):
-    command = [
-        sys.executable,
-        "-I",
-        plain_client.__file__,
-        Settings().kafka,
-        action,
-        Settings().topic(topic),
-        *file,
-    ]
-    printed = subprocess.run(command, check=True, capture_output=True, timeout=60).stdout
-    return [json.loads(line) for line in printed.splitlines()]
-
-
-def administer(action):
-    async def run():
-        admin = AIOKafkaAdminClient(bootstrap_servers=Settings().kafka)
-        await admin.start()
-        try:
-            await action(admin)
-        finally:
-            await admin.close()
-
-    asyncio.run(run())
-
-
-def started(clearbook, role, says="engine active", **environment):
-    process = clearbook.start("run", role, **environment)
-    eventually(lambda: says in process.log.read_text() or process.poll() is not None)
-    assert process.poll() is None, process.log.read_text()
-    return process
-
-
-def refusal(clearbook, role="engine"):
-    process = clearbook.start("run", role)
-    assert process.wait(60) == 2, process.log.read_text()
-    return process.log.read_text()
 
 
 @pytest.mark.parametrize("scenario", scenarios.SCENARIOS, ids=lambda path: path.name)

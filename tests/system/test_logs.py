@@ -13,11 +13,9 @@ from clearbook.logs.interface import Output
 from clearbook.settings import Settings
 
 
-@pytest.fixture(params=["tables", "kafka"])
-def with_logs(request, clearbook):
+@pytest.fixture
+def with_logs(either):
     """Runs a test with two separate handles on one book's logs."""
-    if request.param == "kafka":
-        request.getfixturevalue("on_kafka")
 
     async def run(test):
         with database(Settings(), create=True) as db:
