@@ -1,0 +1,131 @@
+"""A journal goes to a file and comes back, anywhere, with the same head hash."""
+
+import gzip
+import json
+
+import pytest
+
+from clearbook import backup
+from clearbook.errors import UnavailableError
+from clearbook.logs.tables import TableLog
+from clearbook.settings import Settings
+from tests.support.services import administer, plain, started
+from tests.support.simulation import simulated
+from tests.support.story import Story, envelope
+
+
+def move_to(monkeypatch, suffix, kafka=""):
+    monkeypatch.setenv("CLEARBOOK_BOOK", Settings().book + suffix)
+    monkeypatch.setenv("CLEARBOOK_KAFKA", kafka)
+
+
+def summary(clearbook):
+    return [clearbook.json(*words) for words in (["verify"], ["state", "ALPHA"], ["alerts"])]
+
+
+@pytest.fixture
+def file(clearbook, tmp_path):
+    """A backup of a book of two events."""
+    clearbook.load(Story().events)
+    clearbook.json("backup", tmp_path / "book.jsonl.gz")
+    return tmp_path / "book.jsonl.gz"
+
+
+def test_a_book_moves_to_kafka_and_back_and_goes_on(clearbook, kafka, monkeypatch, tmp_path):
+    events, file = simulated(0).events, tmp_path / "book.jsonl.gz"
+    large = envelope("large", "clock.ticked", "2021-03-24 06:00", {}, note="\t\n" * 240_000)
+    clearbook.json("load", clearbook.file([*events[:3], events[0], large, b"\xff"]), code=1)
+    clearbook("load", clearbook.file(events[3:80]))
+    before, written = summary(clearbook), clearbook.json("backup", file)
+    assert before[2] and written[0]["head"] == before[0][0]["head"]
+    assert file.stat().st_mode & 0o077 == 0
+    assert all(json.loads(line) for line in gzip.decompress(file.read_bytes()).splitlines())
+
+    move_to(monkeypatch, "-kafka", kafka)
+    assert clearbook.json("restore", file) == written
+    assert summary(clearbook) == before and plain("consume", "alerts") == []
+    started(clearbook, "all")
+    fresh = envelope("fresh", "clock.ticked", "2021-03-24 06:00", {})
+    assert [o["status"] for o in clearbook.load([fresh, events[0]])] == ["accepted", "duplicate"]
+    later = summary(clearbook)
+    clearbook.json("backup", file)
+
+    move_to(monkeypatch, "-back")
+    clearbook.json("restore", file)
+    assert summary(clearbook) == later != before
+
+
+def test_a_lost_journal_comes_back_from_a_backup_and_the_later_events(on_kafka, tmp_path):
+    events, file = simulated(0).events, tmp_path / "book.jsonl.gz"
+    started(on_kafka, "all")
+    on_kafka.load(events[:3])
+    on_kafka.json("backup", file)
+    on_kafka("load", on_kafka.file(events[3:40]))
+    before = summary(on_kafka)
+    for process in on_kafka.processes:
+        process.terminate()
+        process.wait()
+    administer(lambda admin: admin.delete_topics([Settings().topic("journal")]))
+    on_kafka.json("restore", file)
+    started(on_kafka, "all")
+    on_kafka.load(events[:1])
+    assert summary(on_kafka) == before
+
+
+def test_a_half_restored_book_is_refused_until_the_restore_is_run_again(
+    clearbook, file, monkeypatch
+):
+    before = summary(clearbook)
+    move_to(monkeypatch, "-new")
+
+    async def lost(*_):
+        raise UnavailableError("gone")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(TableLog, "publish", lost)
+        assert clearbook("restore", file).code == 2
+    engine = clearbook.start("run", "engine")
+    assert engine.wait(120) == 2 and "would be skipped" in engine.log.read_text()
+    clearbook.json("restore", file)
+    assert summary(clearbook) == before
+
+
+def lines_changed(change):
+    return lambda data: gzip.compress(b"".join(change(gzip.decompress(data).splitlines(True))))
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda data: data[:-20], "is damaged"),
+        (gzip.decompress, "is not a backup"),
+        (lines_changed(lambda lines: lines[1:]), "is not a backup"),
+        (lines_changed(lambda lines: lines[:-1]), "does not end with the head"),
+        (lines_changed(lambda lines: [*lines[:-2], lines[-1]]), "does not end with the head"),
+        (lines_changed(lambda lines: [lines[0], *lines[2:]]), "lost or repeated"),
+        (lines_changed(lambda ls: [x.replace(b"BRAVO", b"BRAVE") for x in ls]), "does not match"),
+    ],
+)
+def test_a_damaged_backup_writes_nothing(clearbook, file, monkeypatch, sql, damage, message):
+    file.write_bytes(damage(file.read_bytes()))
+    move_to(monkeypatch, "-new")
+    result = clearbook("restore", file)
+    assert result.code == 2 and message in result.err
+    assert sql("SELECT FROM log_journal") == []
+
+
+def test_a_restore_overwrites_no_entry_and_buries_no_event(clearbook, file, monkeypatch, sql):
+    move_to(monkeypatch, "-same")
+    clearbook.load(Story().events)
+    assert "entries that the backup does not" in clearbook("restore", file).err
+    move_to(monkeypatch, "-waiting")
+    sql("INSERT INTO log_events VALUES (0, $1), (1, 'not yet decided')", backup.FILLER)
+    assert "event at offset 1" in clearbook("restore", file).err
+    assert sql("SELECT FROM log_journal") == []
+
+
+def test_a_broken_journal_replaces_no_good_backup(clearbook, file, sql):
+    good = file.read_bytes()
+    sql('DELETE FROM log_journal WHERE "offset" = 0')
+    assert clearbook("backup", file).code == 2
+    assert file.read_bytes() == good
