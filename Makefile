@@ -14,7 +14,7 @@ test: .venv/.installed-dev
 	$(BIN)/pytest $(ARGS)
 
 chaos: .venv/.installed-dev
-	CHAOS_FAULTS=$(FAULTS) CHAOS_SEED=$(SEED) $(BIN)/pytest -m chaos tests/chaos
+	CHAOS_FAULTS=$(FAULTS) CHAOS_SEED=$(SEED) $(BIN)/pytest -m chaos --show-capture=no tests/chaos
 
 fuzz: .venv/.installed-dev
 	$(BIN)/python -m tests.contract.fuzz $(MUTANTS) $(SEED)

@@ -28,7 +28,12 @@ _REFUSALS = (
     asyncpg.ClientConfigurationError,
     ssl.SSLCertVerificationError,
 )
-_LOSSES = (asyncpg.PostgresConnectionError, asyncpg.InterfaceError, ConnectionError)
+_LOSSES = (
+    asyncpg.PostgresConnectionError,
+    asyncpg.InterfaceError,
+    asyncpg.InternalClientError,
+    ConnectionError,
+)
 
 
 @dataclass(frozen=True, slots=True)

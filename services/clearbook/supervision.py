@@ -89,6 +89,8 @@ async def _until_stopped(jobs: list[Coroutine[None, None, None]]) -> None:
         if not task.cancelled() and (error := task.exception()):
             logger.error("giving up", cause=_cause(error))
             raise error
+    if not stopped.is_set():
+        raise RuntimeError("A role ended without being asked to.")
 
 
 def _restarting(health: Health, role: str, error: BaseException | None) -> None:

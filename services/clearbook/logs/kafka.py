@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
-from aiokafka.errors import KafkaError, OffsetOutOfRangeError
+from aiokafka.errors import IllegalOperation, KafkaError, OffsetOutOfRangeError
+from aiokafka.structs import RecordMetadata
 
 from ..errors import ClearbookError, UnavailableError
 from ..retries import patiently
@@ -17,11 +18,12 @@ from . import fragments, topics
 from .interface import BATCH_SIZE, Batches, Output, Topic
 from .security import client_options
 
-STOP_SECONDS = 5
+STOP_SECONDS = 2
 # aiokafka's sequence numbers wrap wrongly at 2^31.
 RECORDS_PER_PRODUCER = 2**30
 
 logger = logging.getLogger(__name__)
+_stopping: set["asyncio.Future[object]"] = set()
 
 
 @asynccontextmanager
@@ -40,10 +42,18 @@ async def deadline(settings: Settings) -> AsyncIterator[None]:
 
 
 async def stop(close: Callable[[], Awaitable[object]]) -> None:
-    """Nothing depends on a clean stop: what is not committed is aborted by the next writer."""
-    try:
-        await asyncio.wait_for(close(), STOP_SECONDS)
-    except (KafkaError, OSError) as error:
+    """Nothing depends on a clean stop: what is not committed is aborted by the next writer.
+
+    A client that is slow to stop goes on trying by itself. Cut short, it would stay connected.
+    """
+    _stopping.add(task := asyncio.ensure_future(close()))
+    task.add_done_callback(_stopped)
+    await asyncio.wait([task], timeout=STOP_SECONDS)
+
+
+def _stopped(task: "asyncio.Future[object]") -> None:
+    _stopping.remove(task)
+    if not task.cancelled() and (error := task.exception()):
         logger.warning("A Kafka client did not stop cleanly: %r", error)
 
 
@@ -195,28 +205,41 @@ class _Writer:
     async def commit(self, output: Output) -> int | None:
         if self.sent > RECORDS_PER_PRODUCER:
             raise UnavailableError("The Kafka producer is due for renewal.")
-        producer, settings = self.producer, self.settings
-        async with deadline(settings):
-            await producer.begin_transaction()
-            sent = [
-                await producer.send(settings.topic(topic), piece, partition=0, headers=headers)
-                for topic, values in output.records.items()
-                for value in values
-                for piece, headers in fragments.split(value)
-            ]
-            # aiokafka would commit although one of them had failed.
-            placed = await asyncio.gather(*sent)
-            events = TopicPartition(settings.topic("events"), 0)
-            await producer.send_offsets_to_transaction(
-                {events: output.consumed}, settings.topic("engine")
-            )
-            await producer.commit_transaction()
-        self.sent += len(sent)
+        async with deadline(self.settings):
+            try:
+                placed = await self._transact(output)
+            except (IllegalOperation, AssertionError) as error:
+                # All that aiokafka says when the producer was fenced between two of our calls.
+                raise UnavailableError(f"Kafka has ended the transaction: {error!r}") from error
+        self.sent += len(placed)
         self.consumed = output.consumed
-        journal = settings.topic("journal")
+        journal = self.settings.topic("journal")
         return max(
             (int(place.offset) + 1 for place in placed if place.topic == journal), default=None
         )
+
+    async def _transact(self, output: Output) -> list[RecordMetadata]:
+        producer, topic = self.producer, self.settings.topic
+        await producer.begin_transaction()
+        sent = []
+        try:
+            for name, values in output.records.items():
+                for value in values:
+                    for piece, headers in fragments.split(value):
+                        sent.append(
+                            await producer.send(topic(name), piece, partition=0, headers=headers)
+                        )
+        finally:
+            # Even if a send has failed, or each of the others would log the same error.
+            all_sent = asyncio.gather(*sent, return_exceptions=True)
+        placed = await all_sent
+        # aiokafka would commit although one of them had failed.
+        if failed := [place for place in placed if isinstance(place, BaseException)]:
+            raise failed[0]
+        offsets = {TopicPartition(topic("events"), 0): output.consumed}
+        await producer.send_offsets_to_transaction(offsets, topic("engine"))
+        await producer.commit_transaction()
+        return placed
 
 
 @asynccontextmanager

@@ -2,11 +2,32 @@
 
 import logging
 import sys
+import time
 
 import structlog
 from structlog.typing import EventDict, Processor
 
 from ..settings import Settings
+
+REPEAT_SECONDS = 10
+
+
+class _NoEcho(logging.Filter):
+    """aiokafka reports each of its retries, many to the second, for as long as a broker is down."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+        self._since = time.monotonic()
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        if time.monotonic() - self._since > REPEAT_SECONDS:
+            self._said, self._since = set(), time.monotonic()
+        if not record.name.startswith("aiokafka"):
+            return True
+        is_new = record.getMessage() not in self._said
+        self._said.add(record.getMessage())
+        return is_new
 
 
 def _hiding(secrets: list[str]) -> Processor:
@@ -38,6 +59,7 @@ def configure(settings: Settings) -> None:
         [*shared, renderer], logger_factory=structlog.WriteLoggerFactory(sys.stderr)
     )
     handler = logging.StreamHandler()
+    handler.addFilter(_NoEcho())
     handler.setFormatter(structlog.stdlib.ProcessorFormatter(renderer, foreign_pre_chain=shared))
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
     logging.getLogger("clearbook.snapshots").setLevel(logging.INFO)
