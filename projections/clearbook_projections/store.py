@@ -64,7 +64,7 @@ class Progress(NamedTuple):
 
 async def progress(connection: Connection) -> dict[str, Progress]:
     """A transaction that starts with this has all its tables from before a rebuild, or after."""
-    if connection.is_in_transaction():
+    if not connection.is_closed() and connection.is_in_transaction():
         # A SELECT would take its snapshot before it waits, and so miss the new tables' rows.
         await connection.execute("LOCK progress IN ACCESS SHARE MODE")
     rows = await connection.fetch("SELECT projection, seq, hash, next_offset FROM progress")

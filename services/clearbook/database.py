@@ -48,7 +48,7 @@ class Database:
         """With every table at this release's version."""
         settings = self.settings
         connection = await patiently(self._open, settings.timeout_seconds)
-        watch = asyncio.create_task(self._end_when_lost(connection))
+        watch = asyncio.create_task(self._end_when_lost(connection, connection.get_server_pid()))
         try:
             await _require_same_kind(connection, settings)
             logs = {} if settings.kafka else {"logs": tables.MIGRATIONS}
@@ -65,9 +65,9 @@ class Database:
             watch.cancel()
             connection.terminate()
 
-    async def _end_when_lost(self, connection: Connection) -> str:
+    async def _end_when_lost(self, connection: Connection, pid: int) -> str:
         """A statement may rightly take long, so the server is asked on a second connection."""
-        pid, cause = connection.get_server_pid(), None
+        cause = None
         while cause is None:
             await asyncio.sleep(self.settings.timeout_seconds)
             cause = await self._probe(pid)

@@ -1,5 +1,6 @@
 """What an operator sees, and how the services meet a server that goes away."""
 
+import asyncio
 import json
 import signal
 import subprocess
@@ -8,6 +9,9 @@ from collections import Counter
 
 import pytest
 
+from clearbook.desk import open_desk
+from clearbook.errors import UnavailableError
+from clearbook_projections import store
 from clearbook.monitoring import health
 from clearbook.settings import Settings
 from tests.support import broker, postgres
@@ -105,6 +109,16 @@ def test_with_the_database_gone_everything_comes_back_from_kafka(on_kafka, serve
     assert server.password not in services.log.read_text()
 
 
+def test_a_connection_that_was_lost_while_idle_is_a_passing_fault(clearbook):
+    async def run():
+        async with open_desk(Settings()) as desk:
+            desk.connection.terminate()
+            await store.progress(desk.connection)
+
+    with pytest.raises(UnavailableError, match="was lost"):
+        asyncio.run(run())
+
+
 def test_a_database_that_falls_silent_hangs_no_command(clearbook, server):
     clearbook("load", clearbook.file(simulated(0).events[:80]))
     follower = clearbook.start("alerts", "--follow", CLEARBOOK_TIMEOUT_SECONDS=3)
@@ -136,7 +150,10 @@ def test_a_broker_that_falls_silent_hangs_no_service(java, clearbook, monkeypatc
 def test_a_password_that_a_library_logs_is_hidden(clearbook, monkeypatch):
     monkeypatch.setenv("CLEARBOOK_DATABASE_URL", "postgresql://u:p%40ss-word@127.0.0.1/x")
     script = (
-        "import logging; from clearbook.monitoring.log_format import configure, Settings; "
+        "import logging; from clearbook.desk import open_desk
+from clearbook.errors import UnavailableError
+from clearbook_projections import store
+from clearbook.monitoring.log_format import configure, Settings; "
         "configure(Settings()); logging.getLogger('library').error('%s', 'p@ss-word p%40ss-word')"
     )
     said = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stderr

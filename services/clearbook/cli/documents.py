@@ -55,7 +55,7 @@ def cashflows(file: Document, output: FormatOption = Format.TABLE) -> None:
     from . import screen
 
     async def replayed(desk: "Desk") -> "Book":
-        engine = Engine(desk.settings.book)
+        engine = Engine.with_snapshots(desk.settings)
         await engine.catch_up(await desk.log())
         return engine.keeper.book
 

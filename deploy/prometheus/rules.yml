@@ -1,0 +1,56 @@
+# Scrape every engine, projector and scheduler as the job "clearbook", with a label "book".
+# Each alert's section of docs/runbook.md is named in "runbook".
+groups:
+  - name: clearbook
+    rules:
+      - alert: ClearbookServiceDown
+        expr: up{job="clearbook"} == 0 or absent(up{job="clearbook"})
+        for: 2m
+        labels: {severity: page}
+        annotations: {runbook: A service has stopped}
+
+      - alert: ClearbookNoActiveEngine
+        expr: max by (book) (clearbook_engine_active) == 0
+        for: 1m
+        labels: {severity: page}
+        annotations: {runbook: No engine is active}
+
+      - alert: ClearbookNoStandby
+        expr: sum by (book) (clearbook_ready{role="engine"}) < 2
+        for: 10m
+        labels: {severity: ticket}
+        annotations: {runbook: An engine was killed or froze}
+
+      - alert: ClearbookNotReady
+        expr: clearbook_ready == 0
+        for: 5m
+        labels: {severity: page}
+        annotations: {runbook: A server cannot be reached}
+
+      - alert: ClearbookKeepsRestarting
+        expr: increase(clearbook_restarts_total[10m]) > 5
+        labels: {severity: ticket}
+        annotations: {runbook: A server cannot be reached}
+
+      - alert: ClearbookLagging
+        expr: max by (book, reader) (clearbook_lag_seconds) > 60
+        for: 1m
+        labels: {severity: page}
+        annotations: {runbook: Records are waiting}
+
+      - alert: ClearbookSnapshotsFail
+        expr: increase(clearbook_snapshots_total{result="failed"}[1h]) > 0
+        labels: {severity: ticket}
+        annotations: {runbook: A snapshot is discarded or cannot be written}
+
+      - alert: ClearbookInvalidEvents
+        expr: sum by (book) (increase(clearbook_outcomes_total{status="invalid"}[10m])) > 0
+        labels: {severity: ticket}
+        annotations: {runbook: A publisher sends invalid events}
+
+      - alert: ClearbookBreachOpen
+        expr: >-
+          max by (book, type) (clearbook_open_alerts{
+            type=~"limit.pay_out_breached|prefunding.missed|settlement.failed"}) > 0
+        labels: {severity: risk}
+        annotations: {runbook: A member is in breach}
