@@ -1,6 +1,7 @@
 """Ways in which the Kafka libraries lose or repeat records unless they are handled with care."""
 
 import asyncio
+import time
 
 import pytest
 from aiokafka import AIOKafkaProducer, TopicPartition
@@ -131,6 +132,7 @@ def test_a_standby_that_starts_fences_nobody(on_kafka):
     on_kafka.load(Story().events[:1])
     started(on_kafka, "engine", "standing by")
     eventually(lambda: active.log.read_text().count("engine active") == 2)
+    time.sleep(1)  # for the standby to do harm, if it would
     on_kafka.load(Story().events)
     assert "starting again" not in active.log.read_text()
 
@@ -141,3 +143,33 @@ def test_several_bootstrap_servers_may_be_given(on_kafka, monkeypatch):
         started(on_kafka, "all")
     on_kafka.load(Story().events)
     assert [m["data"]["entry"] for m in plain("consume", "outcomes")] == [1, 2]
+
+
+def test_odd_headers_and_any_codec_lose_no_record(with_log):
+    codecs = ["gzip", "snappy", "lz4", "zstd"]
+
+    async def test(_):
+        for codec in codecs:
+            async with AIOKafkaProducer(
+                bootstrap_servers=Settings().kafka, compression_type=codec
+            ) as producer:
+                headers = [("content-type", b"\xff"), ("nothing", None)]
+                value = codec.encode() * 100
+                await producer.send_and_wait(Settings().topic("events"), value, headers=headers)
+        async with feed.subscribe(Settings(), "events") as subscription:
+            subscription.start_at(0)
+            assert set(await taken(subscription, value)) == {c.encode() * 100 for c in codecs}
+
+    with_log(test)
+
+
+def test_a_call_that_kafka_never_answers_ends(monkeypatch):
+    monkeypatch.setattr(kafka, "STOP_SECONDS", 0.01)
+
+    async def test():
+        with pytest.raises(UnavailableError, match="no answer"):
+            async with kafka.deadline(Settings(timeout_seconds=0.01)):
+                await asyncio.Event().wait()
+        await kafka.stop(asyncio.Event().wait)
+
+    asyncio.run(asyncio.wait_for(test(), 20))
