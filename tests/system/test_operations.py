@@ -11,9 +11,9 @@ import pytest
 
 from clearbook.desk import open_desk
 from clearbook.errors import UnavailableError
-from clearbook_projections import store
 from clearbook.monitoring import health
 from clearbook.settings import Settings
+from clearbook_projections import store
 from tests.support import broker, postgres
 from tests.support.broker import free_port
 from tests.support.command import eventually
@@ -150,10 +150,7 @@ def test_a_broker_that_falls_silent_hangs_no_service(java, clearbook, monkeypatc
 def test_a_password_that_a_library_logs_is_hidden(clearbook, monkeypatch):
     monkeypatch.setenv("CLEARBOOK_DATABASE_URL", "postgresql://u:p%40ss-word@127.0.0.1/x")
     script = (
-        "import logging; from clearbook.desk import open_desk
-from clearbook.errors import UnavailableError
-from clearbook_projections import store
-from clearbook.monitoring.log_format import configure, Settings; "
+        "import logging; from clearbook.monitoring.log_format import configure, Settings; "
         "configure(Settings()); logging.getLogger('library').error('%s', 'p@ss-word p%40ss-word')"
     )
     said = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stderr

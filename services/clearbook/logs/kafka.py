@@ -69,6 +69,10 @@ class KafkaLog:
 
     async def check_topics(self) -> None:
         """Creates those that are missing, and refuses any that could lose records."""
+        # The admin client asks any broker, even one that has just gone.
+        await patiently(self._ensure_topics, self._settings.timeout_seconds)
+
+    async def _ensure_topics(self) -> None:
         async with AsyncExitStack() as clients:
             admin = await self._admin(clients)
             async with deadline(self._settings):
@@ -145,12 +149,13 @@ class KafkaLog:
                 producer = await self._new_producer(
                     clients, transactional_id=settings.topic("engine")
                 )
-            # A new cluster has no group coordinator until one is first asked for.
-            yield _Writer(
-                settings, producer, await patiently(self.consumed, settings.timeout_seconds)
-            )
+            yield _Writer(settings, producer, await self.consumed())
 
     async def consumed(self) -> int:
+        # A new cluster has no group coordinator until one is first asked for.
+        return await patiently(self._consumed, self._settings.timeout_seconds)
+
+    async def _consumed(self) -> int:
         events = self.partition("events")
         async with AsyncExitStack() as clients:
             admin = await self._admin(clients)
