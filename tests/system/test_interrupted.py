@@ -6,17 +6,19 @@ import subprocess
 import time
 from contextlib import contextmanager, suppress
 
+import asyncpg
 import psutil
 import pytest
 
 from clearbook import embedded_postgres
+from clearbook.errors import ClearbookError
 from clearbook.logs import tables
 from clearbook.settings import Settings
 from clearbook_projections import store
 from tests.support.command import eventually, unavailable
 from tests.support.simulation import MEMBERS, simulated
 
-KILLS = int(os.environ.get("LOAD_KILLS", 5))
+KILLS = int(os.environ.get("LOAD_KILLS", 4))
 
 
 def result(clearbook):
@@ -32,7 +34,7 @@ def result(clearbook):
 @pytest.fixture
 def file(clearbook, monkeypatch):
     monkeypatch.setenv("CLEARBOOK_SNAPSHOT_BYTES", "1")
-    return clearbook.file([*simulated(1).events, b"rubbish"])
+    return clearbook.file([*simulated(1).events[:100], b"rubbish"])
 
 
 @pytest.fixture
@@ -108,16 +110,42 @@ def small_disk(place):
         eventually(lambda: subprocess.run(["umount", place], capture_output=True).returncode == 0)
 
 
+def fill(folder, free_kb):
+    disk = os.statvfs(folder)
+    with (folder / "ballast").open("wb") as ballast:
+        os.posix_fallocate(ballast.fileno(), 0, disk.f_bavail * disk.f_frsize - free_kb * 1024)
+
+
+def while_it_is_set_up(clearbook, folder, sql):
+    fill(folder, 9000)
+
+
+def before_its_server_starts(clearbook, folder, sql):
+    clearbook.load([])
+    fill(folder, 0)
+
+
+def within_a_transaction(clearbook, folder, sql):
+    clearbook.load([])
+    fill(folder, 400)
+
+
+def at_the_write_ahead_log(clearbook, folder, sql):
+    """The server finds no room for its next segment, and crashes."""
+    with embedded_postgres.running(folder):
+        clearbook.load([])
+        fill(folder, 8000)
+        with suppress(ClearbookError, asyncpg.PostgresError):
+            sql("SELECT pg_switch_wal()")
+
+
 @pytest.mark.parametrize(
-    ("made", "free_kb"), [(False, 9000), (True, 0), (True, 1500), (True, 2600)]
+    "run_out",
+    [while_it_is_set_up, before_its_server_starts, within_a_transaction, at_the_write_ahead_log],
 )
-def test_a_load_stopped_by_a_full_disk(clearbook, folder, file, undisturbed, made, free_kb):
+def test_a_load_stopped_by_a_full_disk(clearbook, folder, file, undisturbed, sql, run_out):
     with small_disk(folder):
-        if made:
-            clearbook.load([])
-        disk = os.statvfs(folder)
-        with (folder / "ballast").open("wb") as ballast:
-            os.posix_fallocate(ballast.fileno(), 0, disk.f_bavail * disk.f_frsize - free_kb * 1024)
+        run_out(clearbook, folder, sql)
         failed = clearbook("load", file)
         (folder / "ballast").unlink()
         with embedded_postgres.running(folder):

@@ -10,6 +10,7 @@ from clearbook.database import database
 from clearbook.desk import open_log
 from clearbook.errors import UnavailableError
 from clearbook.logs.interface import Output
+from clearbook.logs.tables import TableLog
 from clearbook.settings import Settings
 
 
@@ -117,3 +118,21 @@ def test_there_is_never_a_second_writer(with_logs):
         assert await values(one, "journal") == committed
 
     with_logs(test)
+
+
+def test_a_publisher_that_commits_late_is_not_overtaken(clearbook):
+    """Marten 4952: a reader that saw the later event would never come back for the earlier."""
+
+    async def test(db):
+        async with db.connect() as slow, open_log(db) as quick, open_log(db) as reader:
+            async with slow.transaction():
+                await TableLog(slow).publish([b"slow"])
+                overtaking = asyncio.create_task(quick.publish([b"quick"]))
+                while not await slow.fetchval("SELECT true FROM pg_locks WHERE NOT granted"):
+                    assert not overtaking.done()
+                assert await values(reader, "events") == []
+            await overtaking
+            assert await values(reader, "events") == [b"slow", b"quick"]
+
+    with database(Settings(), create=True) as db:
+        asyncio.run(test(db))
