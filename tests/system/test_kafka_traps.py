@@ -2,11 +2,13 @@
 
 import asyncio
 import time
+from contextlib import asynccontextmanager, suppress
 
 import pytest
 from aiokafka import AIOKafkaProducer, TopicPartition
 from aiokafka.admin import RecordsToDelete
 
+from clearbook import roles
 from clearbook.engine import Engine
 from clearbook.errors import ClearbookError, UnavailableError
 from clearbook.logs import feed, kafka
@@ -110,6 +112,32 @@ def test_a_fenced_engine_writes_nothing_and_forgets_what_it_decided(with_log):
                 await writer.commit(Output(2, {"journal": [b"never"]}))
         await old.drain(log)
         assert (old.keeper.book.seq, old.keeper.head) == (2, new.keeper.head)
+
+    with_log(test)
+
+
+def test_a_new_engine_has_what_the_old_one_wrote_at_the_last_moment(with_log, monkeypatch):
+    events, writer = Story(members=("A", "B", "C")).events, kafka.KafkaLog.writer
+
+    async def test(log):
+        @asynccontextmanager
+        async def a_moment_late(self):
+            monkeypatch.setattr(kafka.KafkaLog, "writer", writer)
+            await log.publish(events[:2])
+            await Engine("old").drain(log)
+            await log.publish(events[2:])
+            async with writer(self) as fencing:
+                yield fencing
+
+        monkeypatch.setattr(kafka.KafkaLog, "writer", a_moment_late)
+        new = Engine("new")
+        running = asyncio.create_task(roles.engine_on_kafka(Settings(), new, lambda: None))
+        while new.keeper.next_event < 3 and not running.done():
+            await asyncio.sleep(0.05)
+        running.cancel()
+        with suppress(asyncio.CancelledError):
+            await running
+        assert list(new.keeper.book.members) == ["A", "B", "C"]
 
     with_log(test)
 
