@@ -51,6 +51,8 @@ def _margin_calls(book: Book, member: Member, day: date) -> Iterator[Condition]:
             day_of(preliminary.made) != book.today or preliminary.made < _last_final_call(book)
         ):
             preliminary = None
+        if preliminary and final and preliminary.amount <= final.amount:
+            preliminary = None
         for call in (final, preliminary):
             if call and day_of(call.made) == day:
                 subject = f"{tag.id} {call.stage} {local(call.made):%H:%M}"
@@ -147,12 +149,12 @@ def _cash(book: Book, member: Member, settlement: Settlement, day: date) -> Iter
     if final:
         yield from _unpaid(book, settlement, "cash")
     for penalty in member.penalties.values():
-        currency = penalty.currency
+        currency, kind = penalty.currency, penalty.kind.replace("_", "-")
         if moved_to(book, "cash", currency, penalty.payable) != day:
             continue
         if settlement.open(currency) < 0 or not (final or settlement.paid[currency].now):
             text = (
-                f"{{member}} is charged a {penalty.kind} penalty of {{currency}} {{amount}} "
+                f"{{member}} is charged a {kind} penalty of {{currency}} {{amount}} "
                 f"for the settlement of {penalty.settlement_date}, payable on {{day}}."
             )
             yield Condition(
