@@ -10,7 +10,6 @@ import pytest
 import yaml
 from prometheus_client import REGISTRY
 
-from clearbook.cli.main import app
 from clearbook.monitoring import metrics  # noqa: F401 (registers them)
 from clearbook.settings import Settings
 from tests.support import broker, postgres
@@ -19,7 +18,6 @@ from tests.support.services import metric
 
 ROOT = Path(__file__).parents[2]
 COMPOSE = (ROOT / "docker-compose.yml").read_text()
-COMMANDS = {command.callback.__name__ for command in app.registered_commands}
 
 
 def interpolated(text, variables):
@@ -74,7 +72,6 @@ def test_the_services_of_the_compose_file_run_a_book(java, clearbook, monkeypatc
         }
         db.start()
         with broker.started([broker.Broker(tmp_path / "kafka", properties)]):
-            services = {name: s for name, s in services.items() if s["command"][0] in COMMANDS}
             running = {
                 name: clearbook.start(*service["command"], **service["environment"])
                 for name, service in services.items()
