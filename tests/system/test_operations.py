@@ -68,7 +68,7 @@ def test_a_standby_stays_warm_and_takes_over_from_an_engine_that_stops(on_kafka)
     ports = [free_port(), free_port()]
     engines = [started(on_kafka, "engine", "standing by", CLEARBOOK_MONITOR_PORT=p) for p in ports]
     started(on_kafka, "projector", "projector active")
-    head = on_kafka.load(Story().events)[-1]["head"]
+    head = len(on_kafka.load(Story().events))
     eventually(lambda: [metric(port, "clearbook_journal_entry") for port in ports] == [head] * 2)
     active = eventually(lambda: [p for p in ports if metric(p, "clearbook_engine_active")])[0]
     engine = engines[ports.index(active)]

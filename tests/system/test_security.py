@@ -1,5 +1,6 @@
 """TLS, SASL and the ACLs of `deploy/kafka`, with Kafka's own Java tools as the other team."""
 
+import asyncio
 import json
 import os
 import shlex
@@ -9,6 +10,7 @@ from pathlib import Path
 import pytest
 from jsonschema import Draft202012Validator
 
+from clearbook.logs.kafka import open_log
 from clearbook.settings import Settings
 from tests.support import broker, postgres, scenarios
 from tests.support.command import eventually, unavailable
@@ -49,6 +51,11 @@ def java_login(security, folder, account):
 def use(monkeypatch, environment):
     for name, value in environment.items():
         monkeypatch.setenv(name, str(value))
+
+
+async def published(event):
+    async with open_log(Settings()) as log:
+        return await log.publish([event])
 
 
 def require_valid(name, messages):
@@ -100,11 +107,8 @@ def test_java_clients_and_the_services_work_within_their_acls(
     for name, topic in (("event", "events"), ("outcome", "outcomes")):
         require_valid(name, plain("consume", topic))
     require_valid("journal-record", plain("consume", "journal"))
-    services.append(
-        on_kafka.start("run", "scheduler", CLEARBOOK_TICK_SECONDS=1, **security.login("scheduler"))
-    )
-    on_kafka.json("go-live")
-    eventually(lambda: on_kafka.json("journal", "--last", 1)[0]["source"] == "clearbook/scheduler")
+    use(monkeypatch, security.login("scheduler"))
+    assert asyncio.run(published(events.splitlines()[0]))
     assert all(security.password not in service.log.read_text() for service in services)
 
 

@@ -91,19 +91,21 @@ def test_an_engine_reads_only_what_came_after_its_snapshot(either, snapshot, rep
     events = simulated(0).events
     if Settings().kafka:
         started(either, "all")
-    (*_, last) = either.load([*events[:5], events[0]])
+    either.load([*events[:5], events[0]])
+    before = len(either.json("journal"))
     eventually(snapshot.exists)
     either.stop_all()
     kept = snapshot.read_bytes()
     if Settings().kafka:
         started(either, "all")
-    (*_, newest) = either.load(events[5:9])
+    either.load(events[5:9])
+    after = len(either.json("journal"))
     either.stop_all()
     snapshot.write_bytes(kept)
 
     replayed.clear()
     quick = book_of(Engine.with_snapshots(Settings()))
-    assert newest["head"] - last["head"] <= len(replayed) < newest["head"]
+    assert 0 < after - before <= len(replayed) < after
     assert quick == book_of(Engine(Settings().book))
     assert snapshot.stat().st_mode & 0o077 == 0
 
@@ -169,7 +171,7 @@ def test_a_bad_snapshot_is_discarded(clearbook, snapshot, monkeypatch, caplog, s
 
 def test_the_version_follows_the_source_of_the_rules(monkeypatch):
     read = Path.read_bytes
-    monkeypatch.setattr(Path, "read_bytes", lambda p: read(p) + b"#" * (p.name == "apply.py"))
+    monkeypatch.setattr(Path, "read_bytes", lambda p: read(p) + b"#" * (p.name == "ledger.py"))
     changed = codec.code_version.__wrapped__()
     monkeypatch.undo()
     assert changed != codec.code_version()
