@@ -35,6 +35,6 @@ if __name__ == "__main__":
     path = Path(sys.argv[1])
     try:
         with suppress(KeyboardInterrupt):
-            asyncio.run(follow(path, path.read_text() if path.exists() else None))
+            asyncio.run(follow(path, path.read_text().strip() if path.exists() else None))
     except ApiError as error:
         sys.exit(str(error))

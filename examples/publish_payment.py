@@ -33,10 +33,12 @@ def main(reference: str, member: str, currency: str, amount: str, paid_at: str) 
     url = os.environ.get("CLEARBOOK_URL", "http://127.0.0.1:8080")
     with Client(url, os.environ["CLEARBOOK_TOKEN"]) as book:
         outcome = book.submit(payment)
+        # A repeat books nothing, so what counts is what became of the first.
+        decided = book.outcome("bank", reference) if outcome.status == "duplicate" else outcome
     print(f"{reference} {outcome.status} in entry {outcome.entry}")
-    for reason in outcome.reasons:
+    for reason in decided.reasons:
         print(f"  {reason.code}: {reason.message}")
-    return 0 if outcome.status in ("accepted", "duplicate") else 1
+    return 0 if decided.status == "accepted" else 1
 
 
 if __name__ == "__main__":

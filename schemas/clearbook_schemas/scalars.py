@@ -38,6 +38,7 @@ _DECIMAL = r"^[+-]?[0-9]+(\.[0-9]+)?$"
 _DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _INSTANT = re.compile(_DATE.pattern + r"[Tt ][0-9]{2}:[0-9]{2}(:[0-9]{2}(\.[0-9]{1,9})?)?(.*)")
 _OFFSET = re.compile(r"[Zz]|[+-][0-9]{2}:?[0-9]{2}")
+_LOST_PLUS = re.compile(r":[0-9.]+ [0-9]{2}:[0-9]{2}$")
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 
 
@@ -134,6 +135,8 @@ def _instant(value: object) -> datetime:
         and _OFFSET.fullmatch(found[3])
     ):
         value = datetime.fromisoformat(value.upper())
+    if isinstance(value, str) and _LOST_PLUS.search(value):
+        raise ValueError("has a space before its offset; in a URL, write + as %2B")
     if not isinstance(value, datetime) or value.tzinfo is None:
         raise ValueError('must be a time with an offset, such as "2020-03-18T13:10:00+01:00"')
     _require_year(value.year)

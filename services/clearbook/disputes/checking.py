@@ -37,7 +37,9 @@ def verify_bundle(file: bytes, published: str | None = None) -> BundleVerificati
     try:
         bundle = read_bundle(file)
         faults["items"] = list(_items(bundle))
-        faults["completeness"] = list(_completeness(bundle))
+        # The proof is about the chain that the items should form, so it says nothing of others.
+        if not faults["items"]:
+            faults["completeness"] = list(_completeness(bundle))
         faults["head"] = list(_head(bundle, anchor))
         # Figures from items that are not proved would only repeat the fault.
         if not faults["items"] and not faults["completeness"]:

@@ -109,7 +109,7 @@ async def find(
     if not found:
         matching = f" that matches {' '.join(wanted)!r}" if wanted else ""
         raise NotFoundError(
-            f"At {words.moment(point.at)}, {member} has no figure{matching}. A state leaves out "
-            "dates that are past and settled: give --at, or the figure's whole address."
+            f"At {words.moment(point.at)}, {member} has no figure{matching}. Try a word such as "
+            "penalty, prefunding or claim. For a date that is past and settled, give --at."
         )
     return found

@@ -1,6 +1,7 @@
 """One member at any pair of times: its state, or what was known then beside what is known now."""
 
 from dataclasses import dataclass
+from datetime import time
 from decimal import Decimal
 from typing import Annotated, ClassVar, Literal
 
@@ -8,6 +9,7 @@ from fastapi import APIRouter, Query, Request, Response
 
 from clearbook_projections.view import NotFoundError
 from clearbook_schemas import addresses, disputes as d
+from clearbook_schemas.frankfurt import moment_on
 from clearbook_schemas.http import MAX_PAGE_ROWS, State
 from clearbook_schemas.scalars import Id
 from clearbook_schemas.views import AlertView, MemberView
@@ -95,7 +97,11 @@ async def member_page(
 
 @router.get("/evidence")
 async def evidence(user: User, book: Book, form: Annotated[Subject, Query()]) -> Response:
-    return await download(book, user, form.member, None, form.at, form.known_at)
+    """To the end of the day, so that it holds what followed from the moment in dispute."""
+    async with book.reading(user, form.at, form.known_at) as reader:
+        point = reader.point
+    until = max(point.at, min(moment_on(point.day, time.max), point.clock))
+    return await download(book, user, form.member, None, until, form.known_at)
 
 
 async def _explain(

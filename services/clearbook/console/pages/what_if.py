@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Annotated, ClassVar
 
 from fastapi import APIRouter, Query, Request, Response
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from clearbook_schemas.disputes import WhatIf
 
@@ -17,9 +17,16 @@ from ..signing_in import User
 router = APIRouter()
 
 
+def _entry_number(typed: object) -> str:
+    number = str(typed).strip().removeprefix("#")
+    if not number.isdecimal():
+        raise ValueError("must be the number of a journal entry, such as #199")
+    return number
+
+
 class Question(Form):
     event: Annotated[str, Field(max_length=10_000)] | None = None
-    without: Annotated[int, Field(ge=1, le=2**62)] | None = None
+    without: Annotated[int, Field(ge=1, le=2**62), BeforeValidator(_entry_number)] | None = None
     until: Time | None = None
 
 
