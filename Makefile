@@ -1,17 +1,24 @@
 PYTHON ?= python3
+# Many tests wait for a server, so more workers than cores.
+WORKERS ?= 3
 FAULTS ?= 100
 MUTANTS ?= 100000
 SEED ?= 1
+SCALE ?= 1
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test chaos fuzz lint format schemas kafka
+.PHONY: demo test bench chaos fuzz lint format schemas kafka
 
 demo: .venv/.installed
 	@CLEARBOOK_HOME=.clearbook-demo $(BIN)/clearbook demo
 
 test: .venv/.installed-dev
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest -n $(WORKERS) --dist loadfile $(ARGS)
+
+bench: .venv/.installed
+	$(INSTALL) -e '.[bench]'
+	$(BIN)/python -m benchmarks $(SCALE)
 
 chaos: .venv/.installed-dev
 	CHAOS_FAULTS=$(FAULTS) CHAOS_SEED=$(SEED) $(BIN)/pytest -m chaos --show-capture=no tests/chaos

@@ -12,10 +12,11 @@ from clearbook_schemas.views import OutcomeView
 
 from .database import Database, database
 from .errors import UnavailableError
-from .logs.interface import Log
+from .logs.interface import BATCH_SIZE, Log
 from .logs.tables import TableLog
 from .projector import Projector
 from .settings import Settings
+from .side_projector import SideProjector
 
 POLL_SECONDS = 0.02
 
@@ -65,10 +66,13 @@ class Desk:
         log = await self.log()
         # Imported history moves the clock, so two files must not be shuffled together.
         async with log.turn("submit") if isinstance(log, TableLog) else nullcontext():
-            submitter = Submitter(self, log, await log.end("outcomes"))
-            yield submitter
+            submitter = Submitter(self, log, await log.end("outcomes"), bulk=True)
+            try:
+                yield submitter
+                await submitter.finish()
+            finally:
+                submitter.close()
             await self._await_projections(submitter.head)
-            await submitter.finish()
 
     async def _await_projections(self, head: int) -> None:
         patience, last = _Patience(self.settings), -1
@@ -85,12 +89,15 @@ class Desk:
 
 
 class Submitter:
-    def __init__(self, desk: Desk, log: Log, next_outcome: int) -> None:
+    def __init__(self, desk: Desk, log: Log, next_outcome: int, *, bulk: bool = False) -> None:
+        """With `bulk`, an embedded book's projections may lag until `finish`."""
         from .engine import Engine
 
         self.head = 0
+        self._bulk = bulk
         self._desk, self._log, self._next_outcome = desk, log, next_outcome
         self._engine = None if desk.settings.kafka else Engine.with_snapshots(desk.settings)
+        self._beside: SideProjector | None = None
 
     async def submit(self, events: Sequence[bytes]) -> list[OutcomeView]:
         """Each event's outcome on arrival, in order."""
@@ -98,7 +105,7 @@ class Submitter:
         offsets = await log.publish(events)
         if self._engine:
             await self._engine.drain(log)
-            await Projector(self._desk.connection).catch_up(log)
+            await self._project(more_to_come=self._bulk and len(events) >= BATCH_SIZE)
         outcomes: dict[int | None, OutcomeView] = {}
         waiting, patience = set(offsets), _Patience(self._desk.settings)
         while waiting:
@@ -118,9 +125,23 @@ class Submitter:
             )
         return [outcomes[offset] for offset in offsets]
 
+    async def _project(self, *, more_to_come: bool) -> None:
+        if more_to_come:
+            self._beside = self._beside or SideProjector(self._desk.db)
+            self._beside.nudge()
+            return
+        if self._beside:
+            await self._beside.finish()
+        await Projector(self._desk.connection).catch_up(self._log)
+
     async def finish(self) -> None:
         if self._engine:
             await self._engine.snapshot_if_due(busy=False)
+            await self._project(more_to_come=False)
+
+    def close(self) -> None:
+        if self._beside:
+            self._beside.close()
 
 
 class _Patience:

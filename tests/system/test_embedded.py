@@ -10,10 +10,11 @@ import psutil
 import pytest
 
 from clearbook import embedded_postgres
+from clearbook.logs.interface import BATCH_SIZE
 from tests.support.broker import free_port
 from tests.support.command import eventually
 from tests.support.scenarios import SCENARIOS, assert_states
-from tests.support.story import Story
+from tests.support.story import Story, envelope
 
 EVENTS = SCENARIOS[0] / "events.jsonl"
 
@@ -109,3 +110,13 @@ def test_a_database_that_cannot_be_reached_is_named_without_its_password(clearbo
     monkeypatch.setenv("CLEARBOOK_TIMEOUT_SECONDS", "0.5")
     result = clearbook("members")
     assert result.code == 2 and "cannot be reached" in result.err and "secret" not in result.err
+
+
+def test_a_long_load_is_projected_beside_the_engine(clearbook, sql):
+    ticks = [
+        envelope(f"t{n}", "clock.ticked", "2020-03-09 10:00", {}) for n in range(2 * BATCH_SIZE - 2)
+    ]
+    load = clearbook.start("load", clearbook.file([*Story().events, *ticks]))
+    assert load.wait(120) == 0, load.log.read_text()
+    assert {row["seq"] for row in sql("SELECT seq FROM progress")} == {2 * BATCH_SIZE}
+    assert clearbook("verify").code == 0

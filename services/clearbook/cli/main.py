@@ -3,6 +3,7 @@ import sys
 
 import typer
 
+from .. import collector
 from . import disputes, operating, queries, serving, verifying, writing
 
 app = typer.Typer(
@@ -37,6 +38,7 @@ def main() -> None:
     for word in sys.argv[1:]:
         if not word.isprintable() and not os.path.exists(word):  # noqa: PTH110 (any string)
             sys.exit(_fail(f"The argument {word!a} holds characters that no name has."))
+    collector.relax()
     try:
         app(prog_name="clearbook")
     except Exception as error:

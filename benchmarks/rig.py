@@ -1,0 +1,88 @@
+"""One PostgreSQL for the whole run, and the `clearbook` command on books in it."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from clearbook import embedded_postgres
+from clearbook.settings import Settings
+
+COMMAND = (sys.executable, "-m", "clearbook")
+
+
+def timed(work: Callable[[], object]) -> float:
+    began = time.perf_counter()
+    work()
+    return time.perf_counter() - began
+
+
+def percentile(values: list[float], share: float) -> float:
+    return sorted(values)[min(int(len(values) * share), len(values) - 1)]
+
+
+@dataclass(frozen=True)
+class Rig:
+    folder: Path
+    sockets: Path
+    book: str = "main"
+    kafka: str | None = None
+
+    def on(self, book: str, kafka: str | None = None) -> "Rig":
+        return replace(self, book=book, kafka=kafka)
+
+    @property
+    def settings(self) -> Settings:
+        return Settings(
+            home=self.folder / "home", book=self.book, kafka=self.kafka, timeout_seconds=600
+        )
+
+    @property
+    def dsn(self) -> str:
+        return f"postgresql://{embedded_postgres.ROLE}@/postgres?host={self.sockets}"
+
+    def _environment(self) -> dict[str, str]:
+        inherited = {
+            name: value for name, value in os.environ.items() if not name.startswith("CLEARBOOK_")
+        }
+        ours = {
+            "HOME": self.folder / "home",
+            "BOOK": self.book,
+            "KAFKA": self.kafka or "",
+            "TIMEOUT_SECONDS": 600,
+        }
+        return inherited | {f"CLEARBOOK_{name}": str(value) for name, value in ours.items()}
+
+    def run(self, *words: str | Path) -> float:
+        """Seconds, start-up included."""
+        command = [*COMMAND, *words]
+        return timed(
+            lambda: subprocess.run(
+                command, env=self._environment(), check=True, stdout=subprocess.DEVNULL
+            )
+        )
+
+    def load(self, events: Iterable[bytes]) -> float:
+        path = self.folder / "events.jsonl"
+        with path.open("wb") as file:
+            file.writelines(event + b"\n" for event in events)
+        return self.run("load", path)
+
+    @contextmanager
+    def services(self) -> Iterator[None]:
+        """Engine and projector as two processes, one for each core."""
+        with (self.folder / "services.log").open("a") as log:
+            processes = [
+                subprocess.Popen([*COMMAND, "run", role], env=self._environment(), stderr=log)
+                for role in ("engine", "projector")
+            ]
+        try:
+            yield
+        finally:
+            for process in processes:
+                process.terminate()
+                process.wait()
