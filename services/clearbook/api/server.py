@@ -11,7 +11,7 @@ import uvicorn
 from ..access import sessions, tokens
 from ..database import database
 from ..errors import ClearbookError
-from ..roles import _configure_logging as configure_logging
+from ..monitoring import log_format
 from ..settings import Settings
 from .book import ServedBook
 from .site import Site
@@ -20,7 +20,7 @@ STOP_SECONDS = 10
 
 
 async def serve(settings: Settings, host: str, port: int, say: Callable[[str], None]) -> None:
-    configure_logging(settings)
+    log_format.configure(settings)
     with _listen(host, port) as listener, database(settings, create=True) as db:
         book = ServedBook(db)
         config = uvicorn.Config(
