@@ -32,7 +32,7 @@ class Holdings:
     positions: dict[str, v.Position] = field(default_factory=dict)
     exposures: dict[tuple[str, date], f.Exposure] = field(default_factory=dict)
     margin: dict[str, v.Margin] = field(default_factory=dict)
-    requests: dict[tuple[str, str], v.Request] = field(default_factory=dict)
+    requests: dict[int, v.Request] = field(default_factory=dict)
     balances: Table = field(default_factory=_table)
     settlements: Table = field(default_factory=_table)
     prefunding: Table = field(default_factory=_table)
@@ -58,11 +58,9 @@ class Holdings:
             case f.MarginPosition():
                 self.margin[fact.tag] = v.Margin.model_validate(fact, from_attributes=True)
             case f.RequestPending():
-                self.requests[fact.source, fact.id] = v.Request.model_validate(
-                    fact, from_attributes=True
-                )
+                self.requests[fact.entry] = v.Request.model_validate(fact, from_attributes=True)
             case f.RequestEnded():
-                del self.requests[fact.source, fact.id]
+                del self.requests[fact.entry]
             case f.TransactionClosed():
                 del self.positions[fact.transaction]
             case f.Exposure():

@@ -12,20 +12,20 @@ from .view import Connection, Point, Projection
 MIGRATIONS = (
     """
     CREATE TABLE requests (
-        member text NOT NULL, source text NOT NULL, id text NOT NULL, request json NOT NULL,
+        member text NOT NULL, entry bigint NOT NULL, request json NOT NULL,
         since bigint NOT NULL, until bigint NOT NULL
     );
-    CREATE INDEX ON requests (member, until, id);
+    CREATE INDEX ON requests (member, until, entry);
     """,
 )
 
 # Ends the row that stands, and starts another unless the request has ended.
 _CHANGE = f"""
     WITH ended AS (
-        UPDATE requests SET until = $5
-        WHERE member = $1 AND until = {OPEN} AND id = $3 AND source = $2
+        UPDATE requests SET until = $4
+        WHERE member = $1 AND until = {OPEN} AND entry = $2
     )
-    INSERT INTO requests SELECT $1, $2, $3, $4::json, $5, {OPEN} WHERE $4::json IS NOT NULL
+    INSERT INTO requests SELECT $1, $2, $3::json, $4, {OPEN} WHERE $3::json IS NOT NULL
 """
 
 
@@ -37,7 +37,7 @@ def _json(fact: RequestPending | RequestEnded) -> str | None:
 
 async def write(connection: Connection, batch: Sequence[Sealed]) -> None:
     changes = [
-        (fact.member, fact.source, fact.id, _json(fact), sealed.entry.seq)
+        (fact.member, fact.entry, _json(fact), sealed.entry.seq)
         for sealed in batch
         for fact in sealed.entry.facts
         if isinstance(fact, RequestPending | RequestEnded)

@@ -89,5 +89,5 @@ def assemble(
         ],
         penalties=sorted(charged, key=lambda row: (row.date, row.kind)),
         margin=sorted(margined, key=lambda row: row.tag),
-        requests=sorted(pending, key=lambda row: (row.day, row.source, row.id)),
+        requests=sorted(pending, key=lambda row: (row.day, row.entry)),
     )

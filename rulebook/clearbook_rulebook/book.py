@@ -143,7 +143,7 @@ class Member:
     elections: dict[Family, date] = field(default_factory=dict)
     stm_since: dict[Family, datetime] = field(default_factory=dict)
     netting: Dated[NettingAgreed] = field(default_factory=Dated)
-    requests: dict[RequestKey, RequestPending] = field(default_factory=dict)
+    requests: dict[int, RequestPending] = field(default_factory=dict)
     settlements: dict[tuple[Channel, date], Settlement] = field(default_factory=dict)
     exposures: dict[tuple[str, date], Exposure] = field(default_factory=dict)
     penalties: dict[str, PenaltyBooked] = field(default_factory=dict)  # not reversed, by cut-off
@@ -275,6 +275,9 @@ class Book:
 
     futures: Futures = field(default_factory=Futures)
 
+    arrivals: dict[RequestKey, int] = field(
+        default_factory=dict
+    )  # the entry of each that is pending
     queue: dict[RequestKey, RequestQueued] = field(default_factory=dict)
     proposals: dict[str, Proposal] = field(default_factory=dict)
     ended_proposals: set[str] = field(default_factory=set)
@@ -286,6 +289,10 @@ class Book:
     # Member and settlement date of each cut-off whose penalty awaits a spot rate.
     unpriced: dict[tuple[str, str], date] = field(default_factory=dict)
     alerts_sent: int = 0
+
+    def arrival(self, source: str, event_id: str) -> int:
+        """Of a pending event, or of the one that is being decided."""
+        return self.arrivals.get((source, event_id), self.seq + 1)
 
     def parameters_on(self, day: date) -> Parameters:
         if day == self.today:

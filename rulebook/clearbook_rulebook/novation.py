@@ -81,8 +81,7 @@ def _hold(book: Book, held: f.TradeHeld) -> Decision:
     views = (
         f.RequestPending(
             member,
-            held.source,
-            held.id,
+            book.arrival(held.source, held.id),
             "trade.submitted",
             held.day,
             held.waits_for,

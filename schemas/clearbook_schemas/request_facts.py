@@ -1,4 +1,8 @@
-"""Facts about events that wait to be decided. Each is named by its own source and id."""
+"""Facts about events that wait to be decided.
+
+The house names each by its own source and id. A member's facts name it by the entry in which it
+arrived, since a source can tell who the other party is.
+"""
 
 from dataclasses import dataclass, field
 from datetime import date
@@ -13,8 +17,7 @@ class RequestPending:
     """One member's view of it. Replaces an earlier one for the same request."""
 
     member: str
-    source: str
-    id: str
+    entry: int
     kind: str
     day: date
     waits_for: Literal[
@@ -28,8 +31,7 @@ class RequestPending:
 @dataclass(frozen=True, slots=True)
 class RequestEnded:
     member: str
-    source: str
-    id: str
+    entry: int
     fact: Literal["request_ended"] = "request_ended"
 
 

@@ -143,10 +143,10 @@ class Margin(View):
 
 
 class Request(View):
-    """A pending event, by its own source and id."""
+    """A pending event."""
 
-    source: str
-    id: str
+    entry: int
+    """The journal entry in which it arrived."""
     kind: str
     day: date
     """The earliest day on which it is decided."""

@@ -12,7 +12,7 @@ from pathlib import Path
 import orjson
 from pydantic import BaseModel
 
-from clearbook_schemas.journal import NO_HASH, require_link, unseal
+from clearbook_schemas.journal import NO_HASH, JournalError, require_link, unseal
 
 from .bookkeeper import Bookkeeper
 from .errors import ClearbookError, UnavailableError
@@ -45,6 +45,8 @@ async def export(log: Log, path: Path, progress: Progress) -> Head:
             for record in batch:
                 sealed = unseal(record.value)
                 require_link(sealed, seq, head)
+                if not seq:
+                    _require_same_book(path, record.value)
                 seq, head = sealed.entry.seq, sealed.hash
                 lines.write(record.value.replace(b"\n", b"\t") + b"\n")
             progress(len(batch))
@@ -52,6 +54,11 @@ async def export(log: Log, path: Path, progress: Progress) -> Head:
             raise ClearbookError("The journal is empty. Is CLEARBOOK_BOOK the book you mean?")
         lines.write(_last_line(seq, head))
     return Head(entries=seq, head=head)
+
+
+def _require_same_book(path: Path, first: bytes) -> None:
+    if path.is_file() and path.stat().st_size and next(_records(path)) != first:
+        raise ClearbookError(f"{path} is the backup of another book. Choose another name.")
 
 
 def _records(path: Path) -> Iterator[bytes]:
@@ -72,9 +79,14 @@ def _records(path: Path) -> Iterator[bytes]:
 def check(path: Path, progress: Progress) -> Bookkeeper:
     """Reads all of it as an engine would."""
     keeper = Bookkeeper("backup")
-    for record in _records(path):
-        keeper.restore(record)
-        progress(1)
+    try:
+        for record in _records(path):
+            keeper.restore(record)
+            progress(1)
+    except JournalError as error:
+        raise ClearbookError(
+            f"The backup {path} is damaged; no book was touched. {error}"
+        ) from error
     return keeper
 
 

@@ -44,8 +44,8 @@ class Engine:
         if (end := await log.end("events")) < self.keeper.next_event:
             raise ClearbookError(
                 f"The events log ends at offset {end}, and the journal has events up to "
-                f"{self.keeper.next_event - 1}. New events would be skipped: run "
-                "`clearbook restore` with a backup of this journal."
+                f"{self.keeper.next_event - 1}. New events would be skipped. Take a backup and "
+                "`clearbook restore` it into a new book, or finish an interrupted restore."
             )
 
     async def process(self, writer: Writer, records: Sequence[Record]) -> None:

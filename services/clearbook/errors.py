@@ -4,3 +4,6 @@ class ClearbookError(Exception):
 
 class UnavailableError(ClearbookError):
     """A server did not answer. Trying again may help."""
+
+    # Set once it has been retried for the whole timeout, so that no caller waits again.
+    waited_for = False

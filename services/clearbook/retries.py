@@ -7,6 +7,7 @@ from typing import TypeVar
 from tenacity import (
     AsyncRetrying,
     RetryCallState,
+    retry_if_exception,
     retry_if_exception_type,
     stop_before_delay,
     wait_exponential_jitter,
@@ -24,12 +25,18 @@ _BACKOFF = wait_exponential_jitter(multiplier=0.1, max=5, jitter=0.2)
 
 async def patiently(attempt: Callable[[], Awaitable[T]], seconds: float) -> T:
     retrying = AsyncRetrying(
-        retry=retry_if_exception_type(UnavailableError),
+        retry=retry_if_exception(
+            lambda error: isinstance(error, UnavailableError) and not error.waited_for
+        ),
         wait=_BACKOFF,
         stop=stop_before_delay(seconds),
         reraise=True,
     )
-    return await retrying(attempt)
+    try:
+        return await retrying(attempt)
+    except UnavailableError as error:
+        error.waited_for = True
+        raise
 
 
 async def for_ever(

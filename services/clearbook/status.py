@@ -20,8 +20,9 @@ class Reader(BaseModel):
 
 class Status(BaseModel):
     book: str
-    # Nothing has waited longer than the configured timeout.
+    # No event is lost, and nothing has waited longer than the configured timeout.
     ok: bool
+    events_lost: bool
     logs: str
     # As far as every projection has come.
     entry: int
@@ -38,6 +39,9 @@ async def status(desk: Desk) -> Status:
         reached = await store.progress(connection)
         standing = await alerts.query(connection, point, only_open=True)
         live = await journal.is_live(connection)
+        last = await journal.query(connection, point, status="accepted", last=1)
+        original = (await journal.entry(connection, last[0].seq)).entry.original if last else None
+    lost = original is not None and await log.end("events") <= original.offset
     offsets = {row.next_offset for row in reached.values()}
     behind = {offset: await backlog(log, "journal", offset) for offset in offsets}
     lags = [
@@ -47,7 +51,8 @@ async def status(desk: Desk) -> Status:
     slowest = min(reached.values())
     return Status(
         book=desk.settings.book,
-        ok=all(lag.seconds <= desk.settings.timeout_seconds for _, _, lag in lags),
+        events_lost=lost,
+        ok=not lost and all(lag.seconds <= desk.settings.timeout_seconds for _, _, lag in lags),
         logs="kafka" if desk.settings.kafka else "database",
         entry=slowest.seq,
         head=slowest.hash,

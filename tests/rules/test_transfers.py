@@ -1,10 +1,11 @@
 """ALPHA pays fixed on T1, EUR 100m, to BRAVO. It was worth 1,000 on Monday; it is now Tuesday."""
 
+import json
 from decimal import Decimal
 
 import pytest
 
-from tests.support.story import M, codes, forward, member_data
+from tests.support.story import M, codes, envelope, forward, member_data
 from tests.support.swaps import SwapStory, irs, xccy
 
 TUESDAY, WEDNESDAY = "2023-03-07", "2023-03-08"
@@ -271,3 +272,16 @@ def test_suspension_before_the_close_stops_a_transfer(story):
     outcome = transfer(story)
     story.send("member.suspended", member="CHARLIE")
     assert story.close(TUESDAY).fate(outcome) == ["suspended"]
+
+
+def test_a_members_facts_do_not_show_who_published_a_request(story):
+    data = {"transaction": "T1/a", "to_account": "CHARLIE"}
+    story.publish(envelope("alpha-7", "transfer.requested", story.now, data, source="alpha-desk"))
+    story.close(TUESDAY)
+    parts = [
+        part
+        for record in story.records
+        for part in json.loads(record)[1:]
+        if part["member"] == "CHARLIE"
+    ]
+    assert "request_ended" in str(parts) and "alpha" not in str(parts).lower()

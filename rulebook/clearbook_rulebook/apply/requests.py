@@ -14,30 +14,34 @@ from .registry import records
 @records
 def _held(book: Book, fact: f.TradeHeld, at: datetime) -> None:
     book.held[fact.submission.trade] = fact
+    book.arrivals.setdefault((fact.source, fact.id), book.seq)
 
 
 @records
 def _released(book: Book, fact: f.TradeReleased, at: datetime) -> None:
-    del book.held[fact.trade]
+    held = book.held.pop(fact.trade)
+    del book.arrivals[held.source, held.id]
 
 
 @records
 def _pending(book: Book, fact: f.RequestPending, at: datetime) -> None:
-    book.members[fact.member].requests[fact.source, fact.id] = fact
+    book.members[fact.member].requests[fact.entry] = fact
 
 
 @records
 def _ended(book: Book, fact: f.RequestEnded, at: datetime) -> None:
-    del book.members[fact.member].requests[fact.source, fact.id]
+    del book.members[fact.member].requests[fact.entry]
 
 
 @records
 def _queued(book: Book, fact: f.RequestQueued, at: datetime) -> None:
     book.queue[fact.source, fact.id] = fact
+    book.arrivals[fact.source, fact.id] = book.seq
 
 
 @records
 def _request_released(book: Book, fact: f.RequestReleased, at: datetime) -> None:
+    del book.arrivals[fact.source, fact.id]
     if book.queue.pop((fact.source, fact.id), None):
         return
     name = next(
@@ -62,6 +66,7 @@ def _netting(book: Book, fact: f.NettingAgreed, at: datetime) -> None:
 @records
 def _part(book: Book, fact: f.CompressionPartRecorded, at: datetime) -> None:
     name = fact.part.proposal
+    book.arrivals.setdefault((fact.source, fact.id), book.seq)
     book.proposals.setdefault(name, Proposal(fact.source, fact.id, fact.expires)).parts.append(
         fact.part
     )

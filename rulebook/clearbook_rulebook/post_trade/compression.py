@@ -86,8 +86,7 @@ def _view(
         )
     return f.RequestPending(
         member,
-        proposal.source,
-        proposal.id,
+        book.arrival(proposal.source, proposal.id),
         "compression.proposed",
         proposal.expires,
         waits_for,
@@ -113,7 +112,7 @@ def _participants(book: Book, proposal: Proposal) -> list[str]:
     return [
         name
         for name, member in book.members.items()
-        if (proposal.source, proposal.id) in member.requests
+        if book.arrival(proposal.source, proposal.id) in member.requests
     ]
 
 

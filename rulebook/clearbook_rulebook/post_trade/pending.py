@@ -120,7 +120,10 @@ def require_whole_if_scheduled(trade: Trade, part: Fraction, clause: str) -> Non
 
 def concluded(book: Book, key: RequestKey, decision: Decision, kind: str) -> Decision:
     """The final outcome of a pending event."""
+    entry = book.arrival(*key)
     ended = (
-        RequestEnded(member.id, *key) for member in book.members.values() if key in member.requests
+        RequestEnded(member.id, entry)
+        for member in book.members.values()
+        if entry in member.requests
     )
     return replace(decision, facts=(*decision.facts, *ended), kind=kind, about=key)

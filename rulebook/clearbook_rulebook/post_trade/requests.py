@@ -41,8 +41,7 @@ def submit(book: Book, event: Event[QueuedRequest]) -> Decision:
     views = (
         RequestPending(
             member.id,
-            event.source,
-            event.id,
+            book.arrival(event.source, event.id),
             event.type,
             day,
             "close",

@@ -81,7 +81,15 @@ def status(output: FormatOption = Format.TABLE) -> None:
         screen.say(f"Open alerts: {', '.join(counts) or 'none'}\n")
         rows = [(r.name, r.entry, r.lag_offsets, round(r.lag_seconds)) for r in found.readers]
         screen.table("", ("reader", "entry", "offsets waiting", "for seconds"), rows)
-        if not found.ok:
+        if not found.entry:
+            screen.say("The book is empty. Is CLEARBOOK_BOOK the one you mean?", "yellow")
+        if found.events_lost:
+            screen.say(
+                "The events log ends before the journal does. See 'Events were lost' "
+                "in the runbook.",
+                "red",
+            )
+        elif not found.ok:
             screen.say("Records have waited too long. Are the services running?", "red")
     raise typer.Exit(0 if found.ok else 1)
 

@@ -17,9 +17,13 @@ def at_desk(
     settings: "Settings | None" = None,
 ) -> T:
     import asyncio
+    import logging
 
     from ..desk import open_desk
     from ..settings import from_environment
+
+    # It logs every failed attempt, and the error that ends a command says the same once.
+    logging.getLogger("aiokafka").addHandler(logging.NullHandler())
 
     async def run() -> T:
         async with open_desk(settings or from_environment(), create=create) as desk:

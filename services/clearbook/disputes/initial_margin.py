@@ -71,17 +71,15 @@ class _Position:
         return parts
 
     def _pending(self) -> list[Term]:
-        waiting: dict[tuple[str, str], Term] = {}
+        waiting: dict[int, Term] = {}
         for excerpt in self.found:
             for fact in excerpt.part.facts:
                 if isinstance(fact, f.RequestPending | f.RequestEnded):
-                    waiting.pop((fact.source, fact.id), None)
+                    waiting.pop(fact.entry, None)
                 if isinstance(fact, f.RequestPending):
                     impact = fact.margin_impact.get(self.fact.tag, ZERO)
                     label = f"Stated impact of a pending {fact.kind}"
-                    waiting[fact.source, fact.id] = Term(
-                        label=label, amount=impact, entry=excerpt.seq
-                    )
+                    waiting[fact.entry] = Term(label=label, amount=impact, entry=excerpt.seq)
         return [term for term in waiting.values() if term.amount > 0]
 
     def _delivered(self) -> list[Term]:
