@@ -10,6 +10,7 @@ from clearbook_schemas.journal import NO_HASH, Sealed, require_link
 from . import (
     alerts,
     journal,
+    ledger_accounts,
     limits,
     lineage,
     margin,
@@ -37,6 +38,7 @@ _MODULES = (
     margin,
     requests,
     lineage,
+    ledger_accounts,
     alerts,
 )
 PROJECTIONS: dict[str, Projection] = {

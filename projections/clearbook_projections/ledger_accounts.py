@@ -1,0 +1,48 @@
+"""The balance of every account of the double entry, the house's and each member's."""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+from clearbook_schemas.facts import Fact
+from clearbook_schemas.postings import Posting
+
+from .totals import Change, Totals, history_tables_v1
+from .view import Connection, Point, Projection
+
+MIGRATIONS = (
+    """
+    CREATE TABLE ledger_accounts (
+        member text,  -- empty for the house, which no member's id is
+        account text, currency text, seq bigint NOT NULL, balance numeric NOT NULL
+    );"""
+    + history_tables_v1("ledger_accounts", "member, account, currency"),
+)
+
+
+class Balance(NamedTuple):
+    member: str | None
+    account: str
+    currency: str
+    balance: Decimal
+
+
+def fold(fact: Fact) -> Change | None:
+    if type(fact) is Posting:
+        return (fact.member or "", fact.account, fact.currency), {"balance": fact.amount}
+    return None
+
+
+TOTALS = Totals("ledger_accounts", {"account": "text", "currency": "text"}, ("balance",), fold)
+PROJECTION = Projection("ledger_accounts", TOTALS.tables, MIGRATIONS, TOTALS.write)
+
+
+async def query(connection: Connection, member: str | None, point: Point) -> list[Balance]:
+    """Without a member, those of the house and of all members."""
+    holders = await connection.fetch(
+        "SELECT DISTINCT member FROM ledger_accounts WHERE $1::text IS NULL OR member = $1", member
+    )
+    return [
+        Balance(holder or None, **row)
+        for (holder,) in holders
+        for row in await TOTALS.read(connection, holder, point)
+    ]

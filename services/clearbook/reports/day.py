@@ -1,0 +1,53 @@
+"""The journal entries of a report's day, and the book as it stood after one of them."""
+
+import asyncio
+from collections.abc import AsyncIterator, Sequence
+from dataclasses import replace
+from datetime import time
+
+from clearbook_projections import members
+from clearbook_projections.view import Point
+from clearbook_schemas.frankfurt import moment_on
+from clearbook_schemas.journal import Entry, unseal
+
+from .model import Scope
+
+BATCH = 200
+
+
+async def entries(scope: Scope, kinds: str = "") -> AsyncIterator[Entry]:
+    """Those effective on the day of `at`, up to then, whose kind matches the pattern."""
+    point = scope.point
+    # No entry is known before it is effective, so the index on `known` bounds the search.
+    cursor = await scope.connection.cursor(
+        """
+        SELECT record FROM journal
+        WHERE known >= $1 AND effective BETWEEN $1 AND $2 AND seq <= $3 AND kind ~ $4
+          AND cardinality(members) > 0 AND ($5::text IS NULL OR $5 = ANY(members))
+        ORDER BY seq
+        """,
+        moment_on(point.day, time(0)),
+        point.at,
+        point.known_seq,
+        kinds,
+        scope.member,
+    )
+    while rows := await cursor.fetch(BATCH):
+        # In a thread, since a server has other requests to answer meanwhile.
+        for entry in await asyncio.to_thread(_read, [row["record"] for row in rows]):
+            yield entry
+
+
+def _read(records: Sequence[bytes]) -> list[Entry]:
+    return [unseal(record).entry for record in records]
+
+
+def after(point: Point, entry: Entry) -> Point:
+    seq, known = entry.seq, entry.known
+    return replace(point, at=known, known_at=known, seq=seq, known_seq=seq, last_reflected=seq)
+
+
+async def member_ids(scope: Scope) -> list[str]:
+    if scope.member:
+        return [scope.member]
+    return [row.member for row in await members.query(scope.connection, scope.point)]

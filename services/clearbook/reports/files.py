@@ -1,0 +1,119 @@
+"""A report as JSON, CSV or xlsx. Amounts keep every digit, and text never becomes a formula."""
+
+import csv
+import io
+import re
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+
+from clearbook_schemas.frankfurt import local
+from clearbook_schemas.views import plain
+
+from ..errors import ClearbookError
+from .model import Report, Section
+
+MEDIA_TYPES = {
+    "json": "application/json",
+    "csv": "text/csv; charset=utf-8",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
+MAX_SHEET_ROWS = 1_048_576
+# What a spreadsheet keeps of a number.
+DIGITS = 15
+
+# Also after a semicolon, where a spreadsheet in much of Europe would start a new cell.
+_FORMULA = re.compile(r"""(^|[;\t\r\n])(?=[\s"]*[=+\-@])""")
+_NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]")
+_WIDTHS = {"time": 20, "reported": 20, "pays": 50, "receives": 50, "remark": 60, "key": 36}
+
+
+def written(report: Report, form: str, section: str | None = None) -> bytes:
+    sections = report.sections(section)
+    if form == "csv":
+        return _csv(sections[0])
+    if form == "xlsx":
+        return _xlsx(report, sections)
+    others = {each.name for each in report.sections()} - {each.name for each in sections}
+    return report.model_dump_json(exclude=others).encode() + b"\n"
+
+
+def file_name(report: Report, form: str, section: str | None = None) -> str:
+    """Only of characters that are safe in a header and in a folder."""
+    part = report.sections(section)[0].name if section or form == "csv" else None
+    words = (report.report, part, report.member, f"{local(report.at):%Y-%m-%d-%H%M}")
+    return f"{re.sub(r'[^A-Za-z0-9_-]', '_', '-'.join(filter(None, words)))}.{form}"
+
+
+def _text(value: object) -> str:
+    if isinstance(value, tuple):
+        return ", ".join(map(str, value))
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def _field(value: object) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, Decimal):
+        return plain(value)
+    if isinstance(value, datetime):
+        return local(value).isoformat()
+    return _FORMULA.sub(r"\1'", _text(value))
+
+
+def _csv(section: Section) -> bytes:
+    writer = csv.writer(content := io.StringIO())
+    writer.writerow(section.columns)
+    writer.writerows([_field(value) for _, value in row] for row in section.rows)
+    # Without the mark, Excel takes UTF-8 for the machine's code page.
+    return content.getvalue().encode("utf-8-sig")
+
+
+def _xlsx(report: Report, sections: list[Section]) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    if any(len(section.rows) + 2 > MAX_SHEET_ROWS for section in sections):
+        raise ClearbookError(f"A sheet has room for {MAX_SHEET_ROWS:,} rows. Ask for CSV.")
+    book, bold = Workbook(write_only=True), Font(bold=True)
+    for section in sections:
+        sheet = book.create_sheet(section.title)
+        sheet.freeze_panes = "A3"
+        for number, name in enumerate(section.columns, 1):
+            sheet.column_dimensions[get_column_letter(number)].width = _WIDTHS.get(name, 18)
+        for texts in ([report.heading()], section.columns):
+            cells = [_cell(sheet, text) for text in texts]
+            for cell in cells:
+                cell.font = bold
+            sheet.append(cells)
+        for row in section.rows:
+            sheet.append([None if value is None else _cell(sheet, value) for _, value in row])
+    book.save(content := io.BytesIO())
+    return content.getvalue()
+
+
+def _cell(sheet: Any, value: object) -> Any:
+    from openpyxl.cell import WriteOnlyCell
+
+    cell = WriteOnlyCell(sheet)
+    if isinstance(value, datetime):
+        cell.value = local(value).replace(tzinfo=None, microsecond=0)
+        cell.number_format = "yyyy-mm-dd hh:mm:ss"
+    elif isinstance(value, date | int):
+        cell.value = value
+    elif isinstance(value, Decimal):
+        # As digits, since openpyxl would pass a Decimal through a float. With more of them than a
+        # spreadsheet keeps, it stays text.
+        cell.value = digits = plain(value)
+        if len(re.sub(r"\D", "", digits).strip("0")) <= DIGITS:
+            cell.data_type = "n"
+            cell.number_format = f"#,##0.{'0' * len(digits.partition('.')[2])}"
+    else:
+        cell.value = text = _NOT_XML.sub("\N{REPLACEMENT CHARACTER}", _text(value))
+        # openpyxl takes `=...` for a formula and `#N/A` for an error. The prefix keeps it text
+        # when someone edits the cell.
+        cell.data_type = "s"
+        if _FORMULA.match(text):
+            cell.quotePrefix = True
+    return cell
