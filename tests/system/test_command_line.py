@@ -55,11 +55,10 @@ def test_a_file_as_other_tools_save_it(clearbook, tmp_path, encoding, line_end):
 
 
 def test_a_file_of_another_kind_is_refused_whole(clearbook, story):
-    result = clearbook(
-        "load", clearbook.file([json.dumps(json.loads(story.events[0]), indent=1).encode()])
-    )
-    assert result.code == 2 and "one event to a line" in result.err
-    assert clearbook.json("journal") == []
+    (path := clearbook.folder / "statement.jsonl").write_bytes(b"%PDF-1.7")
+    result = clearbook("load", clearbook.file(story.events), path)
+    assert result.code == 2 and "is a PDF" in result.err
+    assert {line["status"] for line in clearbook.load(story.events)} == {"accepted"}
 
 
 def test_users_text_stays_text(clearbook):

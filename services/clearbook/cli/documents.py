@@ -10,8 +10,6 @@ from .options import Format, FormatOption, Parties, TradeTime, party_accounts
 from .running import from_book_if_any
 
 if TYPE_CHECKING:
-    from clearbook_rulebook.book import Book
-
     from ..desk import Desk
 
 Document = Annotated[Path, typer.Argument(exists=True, dir_okay=False)]
@@ -49,19 +47,14 @@ def cashflows(file: Document, output: FormatOption = Format.TABLE) -> None:
     from clearbook_rulebook import cash_flows, rates
     from clearbook_rulebook.book import Book
 
-    from ..engine import Engine
     from ..errors import ClearbookError
     from ..importers import one_trade
-    from . import screen
-
-    async def replayed(desk: "Desk") -> "Book":
-        engine = Engine(desk.settings.book)
-        await engine.catch_up(await desk.log())
-        return engine.keeper.book
+    from . import destinations, screen
 
     product = one_trade.product(file)
+    keeper = from_book_if_any(destinations.replayed)
     try:
-        found = cash_flows.listing(from_book_if_any(replayed) or Book(), product)
+        found = cash_flows.listing(keeper.book if keeper else Book(), product)
     except rates.TermsError as error:
         raise ClearbookError(f"The terms in {file} give no schedule: {error}.") from error
     if output is Format.JSON:

@@ -1,38 +1,62 @@
 """Publishes files and reports what became of each event."""
 
-import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
-from datetime import datetime
-from itertools import chain, groupby
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
-from clearbook_projections import journal, members, outcomes
+from clearbook_projections import outcomes
 from clearbook_schemas.frankfurt import BEGINNING
 from clearbook_schemas.outcomes import Reason
-from clearbook_schemas.reading import printable
-from clearbook_schemas.views import LoadedLine
+from clearbook_schemas.views import LoadedLine, OutcomeView
 
-from ..desk import Desk
-from ..errors import ClearbookError
-from ..importers import json_lines, submissions
-from ..importers.fpml import FpmlError
+from ..importers import files, retrying, source, timeline
+from ..importers.items import Choices, Directory, Fault, Found, Item, Note, Refused
 from ..logs.interface import BATCH_SIZE
 from . import screen
+from .destinations import Destination
 from .options import Format
 
 MAX_BATCH_BYTES = 8_000_000
-# What is taken from a folder.
-SUFFIXES = (".jsonl", ".xml", ".fpml")
-STANDARD_INPUT = Path("-")
+# People are shown this many of a file's rows that one option would put right. JSON has all.
+MAX_ALIKE = 20
+
+_ALIKE = frozenset(("ambiguous", "clock_jump"))
+_REGISTERING = ("member.admitted", "tag.opened", "account.opened", "parties.registered")
+_ON_CONFLICT = {
+    "row": "A row with this reference was loaded before, with other content, and that stands. A "
+    "new booking needs its own reference, and a corrected figure a later time.",
+    "feed": "Another figure for this day was loaded before, and that stands. To correct it, load "
+    "a table of fixings.",
+}
 
 
-class _Item(NamedTuple):
-    file: str
-    line: int | None
-    event: bytes
+class Reading(NamedTuple):
+    found: Iterator[Found]
+    # False for JSON alone, which goes to the book as it stands.
+    timed: bool
+
+
+@contextmanager
+def reading(paths: Sequence[Path], choices: Choices) -> Iterator[Reading]:
+    """A file that cannot be read at all stops the load here, before the clock has passed it by."""
+    with ExitStack() as stack:
+        sources = [
+            stack.enter_context(source.opened(path, choices.encoding))
+            for path in files.within(paths)
+        ]
+        found = chain.from_iterable(files.read(each, choices) for each in sources)
+        if not choices.until and all(each.kind == "json" for each in sources):
+            yield Reading(found, timed=False)
+            return
+        with screen.progress("Reading", "rows") as advance:
+            counted = (advance(1) or each for each in files.timed(found, datetime.now(UTC)))
+            ordered = stack.enter_context(timeline.in_order(counted))
+        yield Reading(ordered, timed=True)
 
 
 def explained(reason: Reason) -> str:
@@ -40,132 +64,96 @@ def explained(reason: Reason) -> str:
     return f"{reason.code}: {reason.message.removesuffix('.')}{clause}"
 
 
-def _files(paths: Sequence[Path]) -> Iterator[Path]:
-    for path in paths:
-        if not path.is_dir():
-            yield path
-        elif found := sorted(each for each in path.iterdir() if each.suffix.lower() in SUFFIXES):
-            # Events first, since they admit the members that the documents name.
-            yield from sorted(found, key=lambda each: each.suffix.lower() != ".jsonl")
-        else:
-            raise ClearbookError(f"{path} holds no file that ends in {', '.join(SUFFIXES)}.")
-
-
-def _is_fpml(path: Path) -> bool:
-    # Looking into a pipe would use up its start.
-    if path == STANDARD_INPUT or not path.is_file():
-        return False
-    with path.open("rb") as file:
-        return submissions.is_xml(file.read(4096))
-
-
-def _lines(path: Path) -> Iterator[_Item]:
-    name = printable(str(path))
-    with open(sys.stdin.fileno() if path == STANDARD_INPUT else path, "rb") as file:  # noqa: PTH123
-        yield from (_Item(name, *line) for line in json_lines.lines(file, name))
-
-
-def _batches(items: Iterable[_Item]) -> Iterator[list[_Item]]:
-    batch: list[_Item] = []
-    size = 0
-    for item in items:
-        batch.append(item)
-        size += len(item.event)
-        if len(batch) == BATCH_SIZE or size > MAX_BATCH_BYTES:
-            yield batch
-            batch, size = [], 0
-    if batch:
-        yield batch
-
-
 @dataclass(slots=True)
 class Loader:
     output: Format
-    parties: dict[str, str]
-    time: datetime | None
+    choices: Choices
+    dry_run: bool = False
+    retry: bool = False
     counts: Counter[str] = field(default_factory=Counter)
+    _alike: Counter[str] = field(default_factory=Counter)
+    _batch: list[tuple[Item, bytes]] = field(default_factory=list)
+    _size: int = 0
 
-    async def load(self, desk: Desk, paths: Sequence[Path]) -> None:
-        async with desk.reading() as before:
-            pass
-        for is_fpml, group in groupby(list(_files(paths)), _is_fpml):
-            files = list(group)
-            items = (
-                await self._documents(desk, files)
-                if is_fpml
-                else chain.from_iterable(map(_lines, files))
-            )
-            await self._submit(desk, items)
+    async def load(self, book: Destination, read: Reading) -> None:
+        clock, live, directory = await book.situation()
+        gate = timeline.Gate(self.choices, datetime.now(UTC), clock, live, bool(directory.holders))
+        stale = False
+        with screen.progress("Loading", "events") as advance:
+            for found in read.found:
+                if isinstance(found, Item) and not isinstance(found.event, bytes):
+                    if stale:
+                        await self._flush(book)
+                        directory, stale = (await book.situation()).directory, False
+                    found = resolved(found, directory)
+                for each in (
+                    gate.admit(found) if read.timed and isinstance(found, Item) else [found]
+                ):
+                    stale |= isinstance(each, Item) and each.type in _REGISTERING
+                    await self._take(book, each)
+                advance(1)
+            await self._flush(book)
+        for note in gate.notes():
+            screen.warn(note.text)
         if self.output is Format.TABLE:
-            await self._sum_up(desk, before.known_seq)
+            await self._sum_up(book)
 
-    async def _documents(self, desk: Desk, paths: Iterable[Path]) -> Iterable[_Item]:
-        """In order of time, whatever the files are called."""
-        async with desk.reading() as point:
-            known = submissions.registered(await members.query(desk.connection, point))
-        found: list[tuple[datetime, _Item]] = []
-        for path in paths:
-            name = printable(str(path))
-            try:
-                trades = [
-                    submissions.submission(trade, self.parties, known, self.time)
-                    for trade in submissions.confirmations(path)
-                ]
-            except (FpmlError, submissions.UnknownPartyError) as error:
-                reason = Reason(error.code, printable(str(error)))
-                self._report(
-                    [
-                        LoadedLine(
-                            file=name,
-                            line=getattr(error, "line", None),
-                            status="invalid",
-                            reasons=(reason,),
-                        )
-                    ]
-                )
-            else:
-                found += ((trade.time, _Item(name, None, trade.event)) for trade in trades)
-        return [item for _, item in sorted(found, key=lambda each: each[0])]
+    async def _take(self, book: Destination, found: Found) -> None:
+        if isinstance(found, Note):
+            screen.warn(found.text)
+        elif isinstance(found, Fault):
+            self._report([LoadedLine(**found._asdict(), status="invalid")])
+        else:
+            assert isinstance(found.event, bytes)
+            self._batch.append((found, found.event))
+            self._size += len(found.event)
+            if len(self._batch) == BATCH_SIZE or self._size > MAX_BATCH_BYTES:
+                await self._flush(book)
 
-    async def _submit(self, desk: Desk, items: Iterable[_Item]) -> None:
-        async with desk.submitting() as submitter:
-            with screen.progress("Loading", "events") as advance:
-                for batch in _batches(items):
-                    answers = await submitter.submit([item.event for item in batch])
-                    repeats = [
-                        (each.source, each.id) for each in answers if each.status == "duplicate"
-                    ]
-                    rejected = await outcomes.rejected_in(desk.connection, repeats)
-                    rows = []
-                    for item, answer in zip(batch, answers, strict=True):
-                        fields = dict(answer)
-                        if answer.status == "duplicate" and (
-                            seq := rejected.get((answer.source, answer.id))
-                        ):
-                            message = (
-                                f"It was rejected in entry {seq}. To try it again, "
-                                "give it a new id."
-                            )
-                            fields["reasons"] = (Reason("was_rejected", message),)
-                        rows.append(LoadedLine(file=item.file, line=item.line, **fields))
-                    self._report(rows)
-                    advance(len(batch))
+    async def _flush(self, book: Destination) -> None:
+        batch, self._batch, self._size = self._batch, [], 0
+        if not batch:
+            return
+        events = [event for _, event in batch]
+        if book.connection:
+            rows = {at: event for at, (item, event) in enumerate(batch) if item.origin == "row"}
+            tried = await retrying.as_attempts(book.connection, list(rows.values()), self.retry)
+            for at, event in zip(rows, tried, strict=True):
+                events[at] = event
+        answers = await book.submit(events)
+        repeats = [(each.source, each.id) for each in answers if each.status == "duplicate"]
+        rejected = await outcomes.rejected_in(book.connection, repeats) if book.connection else {}
+        self._report(
+            [
+                _line(item, answer, rejected.get((answer.source, answer.id)))
+                for (item, _), answer in zip(batch, answers, strict=True)
+            ]
+        )
 
     def _report(self, rows: list[LoadedLine]) -> None:
         self.counts.update(row.status for row in rows)
         if self.output is Format.JSON:
-            screen.json_lines(rows)
+            # A dry run's entries will never exist.
+            screen.json_lines(
+                row.model_copy(update={"entry": None}) if self.dry_run else row for row in rows
+            )
             return
         for row in rows:
+            if row.reasons and _ALIKE.issuperset(reason.code for reason in row.reasons):
+                self._alike[row.file] += 1
+                if self._alike[row.file] > MAX_ALIKE:
+                    continue
             if row.reasons or row.status == "pending":
                 place = f"{row.file}, line {row.line}" if row.line else row.file
                 _show(f"{place}: {f'{row.id} ' if row.id else ''}{row.status}", row.reasons)
 
-    async def _sum_up(self, desk: Desk, after: int) -> None:
-        async with desk.reading() as point:
-            for seq in await outcomes.decided_later(desk.connection, after, point.known_seq):
-                if outcome := (await journal.entry(desk.connection, seq)).entry.outcome:
-                    _show(f"{outcome.id}, which was pending, is rejected", outcome.reasons)
+    async def _sum_up(self, book: Destination) -> None:
+        clock = (await book.situation()).clock
+        for file, count in self._alike.items():
+            if count > MAX_ALIKE:
+                screen.say(f"{file}: {count - MAX_ALIKE:,} more like these. --format json has all.")
+        for outcome in await book.rejected_later():
+            _show(f"{outcome.id}, which was pending, is rejected", outcome.reasons)
         total = self.counts.total()
         summary = ", ".join(f"{count:,} {status}" for status, count in self.counts.most_common())
         screen.say(
@@ -174,8 +162,32 @@ class Loader:
             else "There were no events.",
             "bold",
         )
-        if point.clock > BEGINNING:
-            screen.say(f"The book's clock is at {screen.shown(point.clock)}.")
+        if clock > BEGINNING:
+            verb = "would be" if self.dry_run else "is"
+            screen.say(f"The book's clock {verb} at {screen.shown(clock)}.")
+        if self.dry_run:
+            screen.say("This was a dry run: nothing was booked.")
+
+
+def resolved(item: Item, directory: Directory) -> Item | Fault:
+    try:
+        return item._replace(event=item.event(directory)) if callable(item.event) else item
+    except Refused as refused:
+        return Fault(item.file, item.line, refused.reasons)
+
+
+def _line(item: Item, answer: OutcomeView, rejected_in: int | None) -> LoadedLine:
+    reasons = tuple(
+        replace(reason, message=_ON_CONFLICT.get(item.origin, reason.message))
+        if reason.code == "id_conflict"
+        else reason
+        for reason in answer.reasons
+    )
+    if answer.status == "duplicate" and rejected_in:
+        how = "correct it or give --retry" if item.origin == "row" else "give it a new id"
+        message = f"It was rejected in entry {rejected_in}. To try it again, {how}."
+        reasons = (Reason("was_rejected", message),)
+    return LoadedLine(**dict(answer) | {"file": item.file, "line": item.line, "reasons": reasons})
 
 
 def _show(heading: str, reasons: Iterable[Reason]) -> None:

@@ -38,7 +38,7 @@ Parties = Annotated[
     typer.Option(
         "--party",
         metavar="ID=ACCOUNT",
-        help="The account of an FpML party, by LEI, BIC or id. May be repeated.",
+        help="The account of a party in FpML or camt, by LEI, BIC, IBAN or id. May be repeated.",
     ),
 ]
 TradeTime = Annotated[
@@ -46,7 +46,7 @@ TradeTime = Annotated[
     typer.Option(
         parser=parse_moment,
         metavar="TIME",
-        help="When FpML trades were submitted, in place of the document's time.",
+        help="For rows and camt entries that have no time, and in place of an FpML document's.",
     ),
 ]
 

@@ -121,7 +121,7 @@ def _with_prose(output: Console, columns: list[_Column], last: _Column) -> None:
 
 
 def views(title: str, rows: Sequence[BaseModel], *hidden: str) -> None:
-    """A table of views, without the amounts that are zero in every row."""
+    """A table of views, without the amounts that are zero in every row. Long texts come last."""
     if not rows:
         say(f"\n{title}: none", "dim")
         return
@@ -130,11 +130,20 @@ def views(title: str, rows: Sequence[BaseModel], *hidden: str) -> None:
         for name in type(rows[0]).model_fields
         if name not in hidden and (name in _ALWAYS or any(getattr(row, name) for row in rows))
     ]
+    long = [name for name in names if name in _PROSE]
+    names = [name for name in names if name not in long]
     headings = [_HEADINGS.get(name, name.replace("_", " ")) for name in names]
-    table(title, headings, [[getattr(row, name) for name in names] for row in rows])
+    cells = [[getattr(row, name) for name in names] for row in rows]
+    if long:
+        headings.append("")
+        for row, line in zip(rows, cells, strict=True):
+            texts = ((_PROSE[name], getattr(row, name)) for name in long)
+            line.append("\n".join(label + text for label, text in texts if text))
+    table(title, headings, cells, prose=bool(long))
 
 
-_ALWAYS = ("net", "open", "total", "held")
+_ALWAYS = ("net", "open", "total", "held", "debit", "credit", "agreed", "breaks")
+_PROSE = {"pays": "pays ", "receives": "receives ", "remark": ""}
 _HEADINGS = {
     "settlement_date": "date",
     "currency": "ccy",

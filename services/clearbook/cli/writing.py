@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from . import file_options as f, office
 from .documents import cashflows, convert
 from .options import Format, FormatOption, Parties, TradeTime, party_accounts
-from .running import at_desk
+from .running import at_desk, from_book_if_any
 
 if TYPE_CHECKING:
     from clearbook_schemas.views import OutcomeView
@@ -22,21 +23,73 @@ def load(
         typer.Argument(
             exists=True,
             allow_dash=True,
-            help="JSON Lines or FpML files, folders of them, or - for standard input.",
+            help="JSON, CSV, xlsx, FpML or camt.054 files, their folders, or - for standard input.",
         ),
     ],
-    parties: Parties = None,
-    time: TradeTime = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show what would happen, and book nothing.")
+    ] = False,
+    retry: Annotated[
+        bool, typer.Option("--retry", help="Try rejected rows again, even if they are unchanged.")
+    ] = False,
     output: FormatOption = Format.TABLE,
+    time: TradeTime = None,
+    since: f.Since = None,
+    until: f.Until = None,
+    encoding: f.Encoding = None,
+    decimal: f.DecimalMark = None,
+    dates: f.Dates = None,
+    rates: f.Rates = None,
+    zone: f.Zone = None,
+    sheet: f.SheetName = None,
+    renamed: f.Renamed = None,
+    ignored: f.Ignored = None,
+    parties: Parties = None,
+    purposes: f.Purposes = None,
 ) -> None:
     """Publish events and report each outcome. Exit 1 if any was invalid."""
-    from . import loading, screen
+    import asyncio
 
-    loader = loading.Loader(output, party_accounts(parties), time)
+    from clearbook_schemas.frankfurt import FRANKFURT
+
+    from ..bookkeeper import Bookkeeper
+    from ..importers.items import Choices
+    from . import destinations, loading, screen
+
+    choices = Choices(
+        encoding=encoding,
+        decimal=f.MARKS[decimal],
+        dates=dates,
+        rates=rates,
+        zone=zone or FRANKFURT,
+        time=time,
+        sheet=sheet,
+        columns=f.columns(renamed, ignored),
+        parties=party_accounts(parties),
+        purposes=f.purposes(purposes),
+        since=since,
+        until=until,
+    )
+    loader = loading.Loader(output, choices, dry_run, retry)
+
+    async def book(desk: "Desk") -> None:
+        async with destinations.booking(desk) as destination:
+            await loader.load(destination, read)
+
+    async def rehearse(desk: "Desk | None") -> bool:
+        keeper = await destinations.replayed(desk) if desk else Bookkeeper("dry-run")
+        await loader.load(destinations.Rehearsal(keeper, desk.connection if desk else None), read)
+        return True
+
     try:
-        at_desk(lambda desk: loader.load(desk, files), create=True)
+        with loading.reading(files, choices) as read:
+            if not dry_run:
+                at_desk(book, create=True)
+            elif not from_book_if_any(rehearse):
+                asyncio.run(rehearse(None))
     except KeyboardInterrupt:
-        screen.warn("Stopped. Some events may be booked; loading the same files again is safe.")
+        if not dry_run:
+            screen.warn("Stopped. Some events may be booked; loading the same files again is safe.")
         raise
     raise typer.Exit(1 if loader.counts["invalid"] else 0)
 
@@ -86,4 +139,4 @@ def demo() -> None:
     at_desk(story.tell, create=True, settings=story.settings())
 
 
-COMMANDS = (demo, load, convert, cashflows, go_live)
+COMMANDS = (demo, load, convert, cashflows, go_live, *office.COMMANDS)

@@ -45,8 +45,7 @@ async def tell(desk: Desk) -> None:
         await submitter.submit(events)
     say(f"Four made-up members trade through March 2020, in {len(events)} events.", "bold")
     say(
-        "Exchange rates: European Central Bank. Overnight rate: Federal Reserve Bank "
-        "of New York.",
+        "Exchange rates: European Central Bank. Overnight rate: Federal Reserve Bank of New York.",
         "dim",
     )
     for heading, text in sorted(await _scenes(desk), key=lambda scene: scene[0]):

@@ -1,6 +1,6 @@
 """The terms in a file that holds one trade: FpML, an event, its `data`, or the product alone."""
 
-import json
+import io
 from pathlib import Path
 
 from pydantic import TypeAdapter, ValidationError
@@ -10,7 +10,7 @@ from clearbook_schemas.products import Product
 from clearbook_schemas.reading import MAX_EVENT_BYTES, field_reasons
 
 from ..errors import ClearbookError
-from . import submissions
+from . import submissions, text
 from .fpml import FpmlError
 
 _PRODUCT: TypeAdapter[Product] = TypeAdapter(Product)
@@ -36,7 +36,7 @@ def _from_json(path: Path, raw: bytes) -> Product:
     if len(raw) > MAX_EVENT_BYTES:
         raise ClearbookError(f"{path} is larger than an event can be ({MAX_EVENT_BYTES:,} bytes).")
     try:
-        document = strict_json.loads(raw.decode(json.detect_encoding(raw)))
+        document = strict_json.loads(raw.decode(text.detect(io.BytesIO(raw), str(path))))
     except (UnicodeDecodeError, strict_json.MalformedError) as error:
         raise ClearbookError(f"{path} is neither FpML nor one JSON object: {error}.") from error
     for wrapper in ("data", "product"):

@@ -1,6 +1,7 @@
 """Turns the trades of an FpML document into `trade.submitted` events."""
 
 import codecs
+import io
 from collections.abc import Iterable, Mapping
 from datetime import datetime, time
 from hashlib import sha256
@@ -13,7 +14,8 @@ from clearbook_schemas.frankfurt import local, moment_on
 from clearbook_schemas.views import MemberView
 
 from ..own_events import event
-from .fpml import MAX_BYTES, Confirmation, Counterparty, read_trades
+from . import text
+from .fpml import MAX_BYTES, Confirmation, Counterparty, FpmlError, read_trades
 
 SOURCE = "fpml"
 # For a document that does not say when it was made. The real present would send the clock of
@@ -35,9 +37,26 @@ def is_xml(start: bytes) -> bool:
     return start.lstrip(codecs.BOM_UTF8 + codecs.BOM_UTF16 + b"\x00 \t\r\n").startswith(b"<")
 
 
-def confirmations(path: Path) -> list[Confirmation]:
+def confirmations(path: Path, encoding: str | None = None) -> list[Confirmation]:
     with path.open("rb") as file:
-        return read_trades(file.read(MAX_BYTES + 1))
+        return confirmations_in(file.read(MAX_BYTES + 1), str(path), encoding)
+
+
+def confirmations_in(content: bytes, name: str, encoding: str | None = None) -> list[Confirmation]:
+    if len(content) > MAX_BYTES:
+        return read_trades(content)
+    file = io.BytesIO(content)
+    try:
+        xml = text.opened(file, text.detect(file, name, encoding)).read()
+    except UnicodeError as error:
+        raise FpmlError("malformed_xml", f"not XML: {error}") from error
+    if complaint := text.undecoded(xml):
+        raise FpmlError("malformed_xml", complaint)
+    return read_trades(text.declaration_removed(xml).encode())
+
+
+def submitted_at(trade: Confirmation, given: datetime | None) -> datetime:
+    return given or trade.created or moment_on(trade.trade_date, DEFAULT_TIME)
 
 
 def registered(members: Iterable[MemberView]) -> dict[str, str]:
@@ -51,7 +70,7 @@ def submission(
     at: datetime | None = None,
 ) -> Submission:
     """The id comes from the content, so that a document loaded twice is a duplicate."""
-    at = at or trade.created or moment_on(trade.trade_date, DEFAULT_TIME)
+    at = submitted_at(trade, at)
     data = {
         "trade": trade.trade_id,
         "a": _account(trade.a, given, known),

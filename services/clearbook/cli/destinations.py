@@ -1,0 +1,124 @@
+"""Where `load` sends its events: to the book, or for a dry run to a copy in memory."""
+
+from collections.abc import AsyncIterator, Sequence
+from contextlib import AsyncExitStack, asynccontextmanager
+from datetime import UTC, datetime
+from typing import NamedTuple, Protocol
+
+from clearbook_projections import journal, members, outcomes
+from clearbook_projections.view import Connection
+from clearbook_schemas.messages import OutcomeMessage
+from clearbook_schemas.outcomes import Outcome
+from clearbook_schemas.views import OutcomeView
+
+from ..bookkeeper import Bookkeeper
+from ..desk import Desk, Submitter
+from ..engine import Engine
+from ..importers import submissions
+from ..importers.items import Directory, Holder
+from ..logs.interface import Record
+
+
+class Situation(NamedTuple):
+    clock: datetime
+    live: bool
+    directory: Directory
+
+
+class Destination(Protocol):
+    # To the book's projections. None for a dry run without a book.
+    connection: Connection | None
+
+    async def submit(self, events: Sequence[bytes]) -> list[OutcomeView]:
+        """Each event's outcome on arrival, in order."""
+
+    async def situation(self) -> Situation:
+        """After all that has been submitted."""
+
+    async def rejected_later(self) -> list[Outcome]:
+        """Pending events that were rejected during this load."""
+
+
+class Booking:
+    def __init__(self, desk: Desk, turn: AsyncExitStack) -> None:
+        self.connection: Connection | None = desk.connection
+        self._desk, self._turn = desk, turn
+        self._submitter: Submitter | None = None
+        self._first: int | None = None
+
+    async def _ready(self) -> Submitter:
+        if self._submitter is None:
+            self._submitter = await self._turn.enter_async_context(self._desk.submitting())
+        if self._first is None:
+            async with self._desk.reading() as point:
+                self._first = point.known_seq
+        return self._submitter
+
+    async def submit(self, events: Sequence[bytes]) -> list[OutcomeView]:
+        return await (await self._ready()).submit(events)
+
+    async def situation(self) -> Situation:
+        await self._ready()
+        connection = self._desk.connection
+        if self._desk.settings.kafka:
+            # Only the end of a submission waits for the projectors.
+            self._submitter = None
+            await self._turn.aclose()
+        async with self._desk.reading() as point:
+            found, live = await members.query(connection, point), await journal.is_live(connection)
+        holders = {
+            account: Holder(member.member, tag.tag)
+            for member in found
+            for tag in member.tags
+            for account in tag.accounts
+        }
+        return Situation(point.clock, live, Directory(submissions.registered(found), holders))
+
+    async def rejected_later(self) -> list[Outcome]:
+        connection, found = self._desk.connection, []
+        async with self._desk.reading() as point:
+            for seq in await outcomes.decided_later(connection, self._first or 0, point.known_seq):
+                if outcome := (await journal.entry(connection, seq)).entry.outcome:
+                    found.append(outcome)
+        return found
+
+
+@asynccontextmanager
+async def booking(desk: Desk) -> AsyncIterator[Booking]:
+    async with AsyncExitStack() as turn:
+        yield Booking(desk, turn)
+
+
+class Rehearsal:
+    """Decides as the engine would, and throws the journal away."""
+
+    def __init__(self, keeper: Bookkeeper, connection: Connection | None) -> None:
+        self._keeper, self.connection = keeper, connection
+        self._later: list[Outcome] = []
+
+    async def submit(self, events: Sequence[bytes]) -> list[OutcomeView]:
+        now, first = datetime.now(UTC), self._keeper.next_event
+        records = [Record(offset, raw, now) for offset, raw in enumerate(events, first)]
+        told = self._keeper.decide(records).records["outcomes"]
+        found = [OutcomeMessage.model_validate_json(message).data for message in told]
+        self._later += (
+            Outcome(each.source, each.id, each.status, each.reasons)
+            for each in found
+            if each.offset is None and each.status == "rejected"
+        )
+        return [each for each in found if each.offset is not None]
+
+    async def situation(self) -> Situation:
+        book = self._keeper.book
+        holders = {account: Holder(tag.member, tag.id) for account, tag in book.accounts.items()}
+        return Situation(book.clock, book.live, Directory(book.parties, holders))
+
+    async def rejected_later(self) -> list[Outcome]:
+        return self._later
+
+
+async def replayed(desk: Desk) -> Bookkeeper:
+    """A copy of the book in memory."""
+    engine = Engine(desk.settings.book)
+    await engine.catch_up(await desk.log())
+    return engine.keeper

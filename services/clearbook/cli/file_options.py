@@ -1,0 +1,100 @@
+"""The options that settle what a file leaves open."""
+
+import re
+from datetime import date, datetime, tzinfo
+from typing import Annotated, Literal, get_args
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+import typer
+
+from .times import parse_day, parse_moment
+
+
+def _encoding(name: str) -> str:
+    try:
+        b"a".decode(name, "ignore")
+    except (LookupError, UnicodeError):
+        raise typer.BadParameter(f"{name!r} is no encoding such as cp1252 or utf-8.") from None
+    return name
+
+
+def _zone(name: str) -> tzinfo:
+    try:
+        if re.fullmatch(r"[+-][0-9]{2}:?[0-9]{2}", name):
+            return datetime.strptime(name, "%z").tzinfo or ZoneInfo("UTC")
+        return ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise typer.BadParameter(
+            f"{name!r} is no time zone such as Europe/London, UTC or +01:00."
+        ) from None
+
+
+Encoding = Annotated[
+    str | None,
+    typer.Option(parser=_encoding, metavar="NAME", help="Of a file that is not Unicode."),
+]
+DecimalMark = Annotated[
+    Literal["point", "comma"] | None,
+    typer.Option("--decimal", help="The decimal mark, which settles 1,234."),
+]
+Dates = Annotated[
+    Literal["dmy", "mdy", "ymd"] | None, typer.Option(help="The order that settles 03/04/2020.")
+]
+Rates = Annotated[
+    Literal["percent", "fraction"] | None, typer.Option(help="The unit of rates with no % sign.")
+]
+Zone = Annotated[
+    tzinfo | None,
+    typer.Option(
+        parser=_zone, metavar="NAME", help="Of a file's times with no offset. By default Frankfurt."
+    ),
+]
+SheetName = Annotated[
+    str | None, typer.Option("--sheet", metavar="TITLE", help="Read only this sheet of a workbook.")
+]
+Renamed = Annotated[
+    list[str] | None,
+    typer.Option("--column", metavar="HEADING=NAME", help="What a column holds. May be repeated."),
+]
+Ignored = Annotated[
+    list[str] | None,
+    typer.Option("--ignore", metavar="HEADING", help="A column to pass over. May be repeated."),
+]
+Purposes = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--purpose",
+        metavar="[ID=]PURPOSE",
+        help="Of camt payments that state none: of all, or of one bank account's or entry's.",
+    ),
+]
+Since = Annotated[
+    date | None,
+    typer.Option(parser=parse_day, metavar="DATE", help="Leave out earlier market history."),
+]
+Until = Annotated[
+    datetime | None,
+    typer.Option(
+        parser=parse_moment,
+        metavar="TIME",
+        help="Let the clock of imported history go this far, and leave out what is later.",
+    ),
+]
+
+MARKS = {"point": ".", "comma": ",", None: None}
+
+
+def columns(renamed: list[str] | None, ignored: list[str] | None) -> dict[str, str]:
+    pairs = [text.rpartition("=") for text in renamed or ()]
+    if not all(heading and name for heading, _, name in pairs):
+        raise typer.BadParameter("--column takes HEADING=NAME, such as Betrag=amount.")
+    return {heading: name for heading, _, name in pairs} | dict.fromkeys(ignored or (), "")
+
+
+def purposes(given: list[str] | None) -> dict[str, str]:
+    from clearbook_schemas.events import Purpose
+
+    found = {name: purpose for name, _, purpose in (text.rpartition("=") for text in given or ())}
+    if not set(found.values()) <= set(get_args(Purpose)):
+        raise typer.BadParameter(f"--purpose takes one of {', '.join(get_args(Purpose))}.")
+    return found

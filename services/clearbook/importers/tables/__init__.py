@@ -1,0 +1,1 @@
+"""Tables in CSV and xlsx, as people save them."""
