@@ -36,6 +36,7 @@ API = {
     "GET /v1/alerts": (OWN, {"member": "ALPHA"}, 200),
     "GET /v1/alerts/stream": (OWN, {"member": "ALPHA"}, 200),
     "GET /v1/headroom": (OWN, {"member": "ALPHA"}, 200),
+    "GET /v1/reports/{name}": (OWN, {"member": "ALPHA"}, 200),
     "GET /v1/head": (VIEWERS, {}, 200),
     "POST /v1/what-if": ({"operator"}, {"without": 5}, 200),
 }
@@ -49,6 +50,8 @@ CONSOLE = {
     "GET /journal": (OWN, {"member": "ALPHA"}, 200),
     "GET /journal/{seq}": (VIEWERS, {}, 200),
     "GET /lineage": (VIEWERS, {"transaction": "T7/b"}, 200),
+    "GET /reports": (OWN, {"member": "ALPHA"}, 200),
+    "GET /reports/file": (OWN, {"member": "ALPHA"}, 200),
     "GET /what-if": ({"operator"}, {}, 200),
 }
 # Entry 1 admits ALPHA, and T7/b is its transaction. To BRAVO, neither exists.
@@ -72,7 +75,7 @@ def operations(app):
 
 
 def ask(http, route, parameters):
-    method, path = route.format(member="ALPHA", entry=1, seq=1).split()
+    method, path = route.format(member="ALPHA", entry=1, seq=1, name="summary").split()
     body = {"content": b"", "headers": {"Content-Type": "application/json"}}
     if route.endswith(("batch", "what-if")):
         body["content"] = b"[]"

@@ -57,6 +57,20 @@ def test_the_dispute_from_the_alert_to_the_bundle(demo, page, tmp_path):
     assert (checked["ok"], checked["closing"]["penalties"]) == (True, [])
 
 
+def test_a_report_is_chosen_read_and_downloaded(demo, page):
+    sign_in(page, demo)
+    link(page, "Reports").click()
+    link(page, "Trial balance").click()
+    expect(page.locator("#totals")).to_be_visible()
+    page.get_by_label("Member").select_option("ALPHA")
+    page.get_by_label("As known at").fill("2020-03-18 08:10")
+    page.get_by_role("button", name="Show").click()
+    expect(page.locator("#accounts tr", has_text="penalties")).to_contain_text("760,000.00")
+    with page.expect_download() as download:
+        link(page, "Download workbook").click()
+    assert download.value.suggested_filename == "trial-balance-ALPHA-2020-03-18-0810.xlsx"
+
+
 def test_time_moves_by_mouse_and_by_keyboard(demo, page):
     sign_in(page, demo)
     page.goto(f"{demo.url}/members/ALPHA?{THEN}")

@@ -7,7 +7,7 @@ from fastapi.responses import JSONResponse
 
 from . import openapi, problems
 from .guards import Anyone
-from .routes import alerts, disputes, events, health, queries
+from .routes import alerts, disputes, events, health, queries, reports
 
 PREFIXES = ("/v1/", "/healthz", "/readyz")
 
@@ -22,7 +22,7 @@ def create() -> FastAPI:
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
     )
-    for module in (events, queries, alerts, disputes, health):
+    for module in (events, queries, alerts, disputes, reports, health):
         app.include_router(module.router)
 
     @app.get("/v1/openapi.json", tags=["Queries"])

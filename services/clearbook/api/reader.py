@@ -15,8 +15,9 @@ from clearbook_schemas import disputes as d, views as v
 from clearbook_schemas.facts import owner
 from clearbook_schemas.http import Caller, EntryView, Page, Row, State
 
-from .. import disputes
+from .. import disputes, reports
 from ..disputes.sources import viewer_for
+from ..reports.model import Report
 from .cursors import Cursor
 from .problems import Refusal
 
@@ -197,6 +198,9 @@ class Reader:
     async def evidence(self, book: str, member: str, since: datetime | None) -> d.Bundle:
         await self.require(member)
         return await disputes.evidence(self.connection, self.point, book, member, since)
+
+    async def report(self, name: reports.Name, member: str | None) -> Report:
+        return await reports.build(self.connection, name, self.point, await self.scope(member))
 
     def page(self, rows: Sequence[Row], limit: int) -> Page[Row]:
         """Of a list that is short enough to be read whole."""

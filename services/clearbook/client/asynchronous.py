@@ -116,3 +116,4 @@ class AsyncClient:
     what_if = _once(calls.what_if)
     head = _once(calls.head)
     evidence = _once(calls.evidence)
+    report = _once(calls.report)

@@ -190,6 +190,20 @@ def head(*, known_at: When = None) -> Call[d.Head]:
     return Call("/v1/head", d.Head.model_validate_json).given(known_at=known_at)
 
 
+def report(
+    name: str,
+    *,
+    member: str | None = None,
+    form: str = "json",
+    section: str | None = None,
+    at: When = None,
+    known_at: When = None,
+) -> Call[bytes]:
+    """A report as a file: `json`, `csv` or `xlsx`."""
+    call = Call(f"/v1/reports/{quote(name, safe='')}", bytes)
+    return call.given(member=member, format=form, section=section, at=at, known_at=known_at)
+
+
 def evidence(
     member: str, *, since: When = None, at: When = None, known_at: When = None
 ) -> Call[bytes]:

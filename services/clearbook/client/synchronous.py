@@ -107,3 +107,4 @@ class Client:
     what_if = _once(calls.what_if)
     head = _once(calls.head)
     evidence = _once(calls.evidence)
+    report = _once(calls.report)

@@ -12,7 +12,7 @@ from clearbook_schemas.http import Problem
 from ..api import problems
 from ..api.book import Book
 from . import links, signing_in
-from .pages import alerts, journal, lineage, member, overview, what_if
+from .pages import alerts, journal, lineage, member, overview, reports, what_if
 from .rendering import render
 
 
@@ -34,7 +34,7 @@ def create() -> FastAPI:
         redirect_slashes=False,
         dependencies=[Depends(signing_in.require_own_origin)],
     )
-    for module in (signing_in, overview, member, alerts, journal, lineage, what_if):
+    for module in (signing_in, overview, member, alerts, journal, lineage, reports, what_if):
         app.include_router(module.router)
 
     # Polled, since a stream for each open tab would use up the browser's six connections.

@@ -56,6 +56,11 @@ def of_state(state: MemberState) -> Tables:
     )
 
 
+def of_rows(rows: Sequence[View]) -> Table:
+    """Rows that belong to no state, and so have no addresses."""
+    return _table("", rows)
+
+
 def _table(section: str, rows: Sequence[View]) -> Table:
     fields = type(rows[0]).model_fields if rows else {}
     names = [name for name in fields if name in _ALWAYS or any(getattr(row, name) for row in rows)]
