@@ -5,7 +5,6 @@ from datetime import timedelta
 
 import pytest
 from hypothesis import HealthCheck, given, settings, strategies as st
-from tests.support.swap_simulation import simulated_with_swaps
 
 from clearbook import disputes
 from clearbook.disputes import figures
@@ -16,6 +15,7 @@ from clearbook_schemas import addresses
 from clearbook_schemas.views import MemberState
 from tests.disputes.histories import Recalled, assert_adds_up, by_member, on_the_book, played
 from tests.support.scenarios import SCENARIOS
+from tests.support.swap_simulation import simulated_with_swaps
 
 each_scenario = pytest.mark.parametrize("scenario", SCENARIOS, ids=lambda path: path.name)
 

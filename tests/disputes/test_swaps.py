@@ -4,10 +4,10 @@ import json
 from functools import cache
 
 import pytest
-from tests.support.swaps import SwapStory, irs
 
 from tests.disputes.histories import leaves
 from tests.support.story import M
+from tests.support.swaps import SwapStory, irs
 
 
 @cache

@@ -4,7 +4,6 @@ from fractions import Fraction
 from pathlib import Path
 
 import pytest
-from tests.support.swap_simulation import simulated_with_swaps
 
 from clearbook.disputes import redeciding
 from clearbook.disputes.redeciding import Redecider
@@ -14,6 +13,7 @@ from tests.disputes.histories import played
 from tests.disputes.stories import event_id, fined
 from tests.support.scenarios import SCENARIOS
 from tests.support.story import M, Story, envelope, forward, when
+from tests.support.swap_simulation import simulated_with_swaps
 
 PENALTY = "penalties/late_payment/2020-03-11/EUR/amount"
 LATE_PAYMENT = event_id(fined(), "payment.received", member="ALPHA")
