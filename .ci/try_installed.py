@@ -14,6 +14,11 @@ import clearbook
 
 COMMAND = Path(sys.executable).with_name("clearbook")
 SECONDS = 300
+PAGES = {
+    "/": "BRAVO",
+    "/members/ALPHA": "ALPHA-OWN",
+    "/reports?name=trial-balance": "variation_margin",
+}
 
 
 def run(*words: str) -> str:
@@ -27,9 +32,9 @@ def browse(url: str) -> None:
     token = run("token", "create", "install-check", "--role", "operator").strip()
     with httpx2.Client(base_url=url, timeout=SECONDS, trust_env=False) as browser:
         browser.post("/sign-in", data={"token": token}, headers={"Origin": url})
-        for path in ("/", "/members/ALPHA", "/reports?name=trial-balance"):
+        for path, wanted in PAGES.items():
             page = browser.get(path).raise_for_status().text
-            assert "ALPHA" in page, path
+            assert wanted in page, path
             for asset in set(re.findall(r'"(/static/[^"]+)"', page)):
                 browser.get(asset).raise_for_status()
 

@@ -194,6 +194,12 @@ def test_another_code_page_is_not_taken_for_windows_1252(read):
     assert "read as Windows-1252" in read(CLEAN.encode("cp1252")).notes[0]
 
 
+def test_an_option_for_one_file_does_no_harm_to_the_others_of_a_load(read):
+    assert essence(read(CLEAN, encoding="cp1250", dates="mdy")) == EXPECTED
+    (data,) = read("DATE,SOFR\n2020-03-09,1.090\n", decimal=",", rates="fraction").data
+    assert data["fixings"] == {"USD-SOFR": "0.0109"}
+
+
 def test_a_stray_byte_spoils_its_own_row_only(read):
     found = read(CLEAN.encode().replace(b"1001", b"10\xeb1"))
     assert found.codes == [(2, "malformed_row")] and found.data[0]["member"] == "Société"

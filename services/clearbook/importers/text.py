@@ -47,10 +47,10 @@ def chunks(file: IO[bytes]) -> Iterator[bytes]:
 
 
 def detect(file: IO[bytes], name: str, given: str | None = None) -> str:
-    """A mark comes first, then the option, and last what the bytes and XML's declaration show."""
+    """`given` is for a file that is not Unicode, so it does no harm to the others of a load."""
     file.seek(0)
     start = file.read(1024)
-    return marked(start) or given or _unmarked(file, _declared(start, name))
+    return marked(start) or _unmarked(file, given or _declared(start, name))
 
 
 def _declared(start: bytes, name: str) -> str | None:
@@ -67,7 +67,7 @@ def _declared(start: bytes, name: str) -> str | None:
     return None if encoding.startswith("utf") else encoding
 
 
-def _unmarked(file: IO[bytes], declared: str | None) -> str:
+def _unmarked(file: IO[bytes], named: str | None) -> str:
     decoder = codecs.getincrementaldecoder("utf-8")("surrogateescape")
     stray = doubtful = False
     for chunk in chain(chunks(file), [b"\n"]):
@@ -75,8 +75,8 @@ def _unmarked(file: IO[bytes], declared: str | None) -> str:
             stray = stray or bool(_UNDECODED.search(decoded))
             # With any proper UTF-8 in it, a file is UTF-8 whose stray bytes spoil only their lines.
             doubtful = doubtful or bool(_WELL_ENCODED.search(decoded) or _NOT_WESTERN.search(chunk))
-    if stray and declared:
-        return declared
+    if stray and named:
+        return named
     return WINDOWS if stray and not doubtful else "utf-8-sig"
 
 

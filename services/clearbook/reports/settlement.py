@@ -9,7 +9,8 @@ from clearbook_projections import prefunding, settlements, tag_balances
 from clearbook_schemas.facts import PaymentRecorded, PaymentUndone
 from clearbook_schemas.journal import Entry
 from clearbook_schemas.postings import Posting
-from clearbook_schemas.views import Amount, Moment, Prefunding, Settlement, TagBalance, View
+from clearbook_schemas.scalars import Channel
+from clearbook_schemas.views import Amount, Moment, Prefunding, TagBalance, View
 
 from . import day
 from .model import OfMember, Report, Scope
@@ -17,9 +18,14 @@ from .model import OfMember, Report, Scope
 _PURPOSES = {"prefunding": "prefunding", "margin_claim": "margin"}
 
 
-class Due(Settlement, OfMember):
+class Due(OfMember):
+    channel: Channel
+    currency: str
+    settlement_date: date
+    due: Amount
     paid: Amount
-    """Received, less sent, plus prefunding applied: `due` + `paid` = `open`."""
+    """Received, less sent, plus prefunding applied."""
+    open: Amount
 
 
 class Prefunded(Prefunding, OfMember):

@@ -94,6 +94,6 @@ def candidates(text: str, mark: str | None) -> dict[str, Decimal]:
     return {mark: found[mark]} if mark else found
 
 
-def small(text: str, mark: str | None) -> Decimal:
+def small(text: str) -> Decimal:
     """A rate or a level. None is in the thousands, so a lone point or comma is the decimal mark."""
-    return min(candidates(text, mark).values(), key=abs)
+    return min(candidates(text, None).values(), key=abs)

@@ -103,7 +103,7 @@ class Record:
             return cell.value
         if not isinstance(cell, str):
             raise CellError("is no plain number")
-        return numbers.small(cell, self.choices.decimal)
+        return numbers.small(cell)
 
     def _rate(self, cell: Cell, heading: str) -> Decimal:
         if isinstance(cell, Number) and cell.percent:
