@@ -11,7 +11,7 @@ from clearbook.importers.items import Choices, Item
 from clearbook.importers.timeline import Gate
 from clearbook_schemas.frankfurt import BEGINNING
 from tests.office import reading
-from tests.support.story import NOW, when
+from tests.support.story import NOW, Story, when
 
 ECB = (
     "Date,USD,JPY,BGN,DKK,GBP,PLN,SEK,CHF,NOK,\n"
@@ -35,7 +35,7 @@ ECB = (
             "Period,Total volume,Volume-weighted trimmed mean rate\n2020-03-09,30000,-0.539\n",
             {"fixings": {"EUR-EuroSTR": "-0.00539"}, "overnight": {"EUR": "-0.00539"}},
         ),
-        ("DATE,SOFRINDEX\n2020-03-09,1.041\n", {"fixings": {"USD-SOFR Compounded Index": "1.041"}}),
+        ("DATE,SOFRINDEX\n2020-03-09,1.041\n", {"fixings": {"USD-SOFR/index": "1.041"}}),
         (
             ECB,
             {
@@ -51,7 +51,9 @@ ECB = (
     ],
 )
 def test_each_download(read, content, data):
-    (event,) = read(content).events
+    found = read(content)
+    (event,) = found.events
+    assert Story().publish(found.raw[0]).status == "accepted"
     assert (event["id"], event["time"]) == ("2020-03-09", "2020-03-09T16:00:00+01:00")
     assert event["data"] == {"date": "2020-03-09", **data}
 

@@ -31,6 +31,7 @@ def _published(day: date, data: dict[str, object]) -> Draft:
 class Series:
     name: str
     heading: str
+    # The book takes a name with a slash for a level, and most others for rates below 100%.
     fixing: str
     # The currency whose price alignment it is the rate for.
     overnight: str | None = None
@@ -72,11 +73,11 @@ _SERIES = (
     Series(
         "estr-index",
         "compoundedeuroshorttermrateindex.*",
-        "EUR-EuroSTR Compounded Index",
+        "EUR-EuroSTR/index",
         percent=False,
     ),
-    Series("sofr-index", "", "USD-SOFR Compounded Index", percent=False),
-    Series("sonia-index", ".*iudzos2", "GBP-SONIA Compounded Index", percent=False),
+    Series("sofr-index", "", "USD-SOFR/index", percent=False),
+    Series("sonia-index", ".*iudzos2", "GBP-SONIA/index", percent=False),
 )
 _REFERENCE_RATES = Layout(
     "ecb-fx", (_DATE, *(Column(currency, "rate") for currency in _AGAINST_EURO)), lenient=True
