@@ -119,6 +119,6 @@ class Rehearsal:
 
 async def replayed(desk: Desk) -> Bookkeeper:
     """A copy of the book in memory."""
-    engine = Engine(desk.settings.book)
+    engine = Engine.with_snapshots(desk.settings)
     await engine.catch_up(await desk.log())
     return engine.keeper

@@ -1,31 +1,29 @@
 """The logs on Kafka. Every call has a deadline, because aiokafka can wait for ever for a broker."""
 
 import asyncio
+import logging
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass
-from typing import Any
 
-import structlog
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
-from aiokafka.errors import KafkaError, OffsetOutOfRangeError
+from aiokafka.errors import IllegalOperation, KafkaError, OffsetOutOfRangeError
+from aiokafka.structs import RecordMetadata
 
 from ..errors import ClearbookError, UnavailableError
 from ..retries import patiently
 from ..settings import Settings
 from . import fragments, topics
-from .interface import BATCH_SIZE, Output, Record, Topic
+from .interface import BATCH_SIZE, Batches, Output, Topic
+from .security import client_options
 
-STOP_SECONDS = 5
+STOP_SECONDS = 2
 # aiokafka's sequence numbers wrap wrongly at 2^31.
 RECORDS_PER_PRODUCER = 2**30
 
-logger = structlog.get_logger()
-
-
-def client_options(settings: Settings) -> dict[str, Any]:
-    return {"bootstrap_servers": settings.kafka, "client_id": f"clearbook.{settings.book}"}
+logger = logging.getLogger(__name__)
+_stopping: set["asyncio.Future[object]"] = set()
 
 
 @asynccontextmanager
@@ -44,11 +42,19 @@ async def deadline(settings: Settings) -> AsyncIterator[None]:
 
 
 async def stop(close: Callable[[], Awaitable[object]]) -> None:
-    """Nothing depends on a clean stop: what is not committed is aborted by the next writer."""
-    try:
-        await asyncio.wait_for(close(), STOP_SECONDS)
-    except (KafkaError, OSError) as error:
-        logger.warning("a Kafka client did not stop cleanly", cause=repr(error))
+    """Nothing depends on a clean stop: what is not committed is aborted by the next writer.
+
+    A client that is slow to stop goes on trying by itself. Cut short, it would stay connected.
+    """
+    _stopping.add(task := asyncio.ensure_future(close()))
+    task.add_done_callback(_stopped)
+    await asyncio.wait([task], timeout=STOP_SECONDS)
+
+
+def _stopped(task: "asyncio.Future[object]") -> None:
+    _stopping.remove(task)
+    if not task.cancelled() and (error := task.exception()):
+        logger.warning("A Kafka client did not stop cleanly: %r", error)
 
 
 class KafkaLog:
@@ -61,12 +67,20 @@ class KafkaLog:
     def partition(self, topic: Topic) -> TopicPartition:
         return TopicPartition(self._settings.topic(topic), 0)
 
-    async def check(self) -> None:
-        """Creates what is missing, and refuses a journal that has lost records or would."""
+    async def check_topics(self) -> None:
+        """Creates those that are missing, and refuses any that could lose records."""
+        # The admin client asks any broker, even one that has just gone.
+        await patiently(self._ensure_topics, self._settings.timeout_seconds)
+
+    async def _ensure_topics(self) -> None:
         async with AsyncExitStack() as clients:
             admin = await self._admin(clients)
             async with deadline(self._settings):
                 await topics.ensure(admin, self._settings)
+
+    async def check(self) -> None:
+        """Also refuses a journal that has lost records."""
+        await self.check_topics()
         name = self._settings.topic("journal")
         if first := await self.start("journal"):
             raise ClearbookError(
@@ -100,7 +114,7 @@ class KafkaLog:
             partition = self.partition(topic)
             return int((await (await self._consumer(topic)).end_offsets([partition]))[partition])
 
-    async def read(self, topic: Topic, start: int, wait: float = 0) -> AsyncIterator[list[Record]]:
+    async def read(self, topic: Topic, start: int, wait: float = 0) -> Batches:
         end, partition = await self.end(topic), self.partition(topic)
         consumer, joiner = self._consumers[topic], fragments.Joiner(fragmented=topic == "journal")
         if end < start or (end == start and not wait):
@@ -135,10 +149,11 @@ class KafkaLog:
                 producer = await self._new_producer(
                     clients, transactional_id=settings.topic("engine")
                 )
-            # A new cluster has no group coordinator until one is first asked for.
-            yield _Writer(
-                settings, producer, await patiently(self._consumed, settings.timeout_seconds)
-            )
+            yield _Writer(settings, producer, await self.consumed())
+
+    async def consumed(self) -> int:
+        # A new cluster has no group coordinator until one is first asked for.
+        return await patiently(self._consumed, self._settings.timeout_seconds)
 
     async def _consumed(self) -> int:
         events = self.partition("events")
@@ -195,33 +210,46 @@ class _Writer:
     async def commit(self, output: Output) -> int | None:
         if self.sent > RECORDS_PER_PRODUCER:
             raise UnavailableError("The Kafka producer is due for renewal.")
-        producer, settings = self.producer, self.settings
-        async with deadline(settings):
-            await producer.begin_transaction()
-            sent = [
-                await producer.send(settings.topic(topic), piece, partition=0, headers=headers)
-                for topic, values in output.records.items()
-                for value in values
-                for piece, headers in fragments.split(value)
-            ]
-            # aiokafka would commit although one of them had failed.
-            placed = await asyncio.gather(*sent)
-            events = TopicPartition(settings.topic("events"), 0)
-            await producer.send_offsets_to_transaction(
-                {events: output.consumed}, settings.topic("engine")
-            )
-            await producer.commit_transaction()
-        self.sent += len(sent)
+        async with deadline(self.settings):
+            try:
+                placed = await self._transact(output)
+            except (IllegalOperation, AssertionError) as error:
+                # All that aiokafka says when the producer was fenced between two of our calls.
+                raise UnavailableError(f"Kafka has ended the transaction: {error!r}") from error
+        self.sent += len(placed)
         self.consumed = output.consumed
-        journal = settings.topic("journal")
+        journal = self.settings.topic("journal")
         return max(
             (int(place.offset) + 1 for place in placed if place.topic == journal), default=None
         )
 
+    async def _transact(self, output: Output) -> list[RecordMetadata]:
+        producer, topic = self.producer, self.settings.topic
+        await producer.begin_transaction()
+        sent = []
+        try:
+            for name, values in output.records.items():
+                for value in values:
+                    for piece, headers in fragments.split(value):
+                        sent.append(
+                            await producer.send(topic(name), piece, partition=0, headers=headers)
+                        )
+        finally:
+            # Even if a send has failed, or each of the others would log the same error.
+            all_sent = asyncio.gather(*sent, return_exceptions=True)
+        placed = await all_sent
+        # aiokafka would commit although one of them had failed.
+        if failed := [place for place in placed if isinstance(place, BaseException)]:
+            raise failed[0]
+        offsets = {TopicPartition(topic("events"), 0): output.consumed}
+        await producer.send_offsets_to_transaction(offsets, topic("engine"))
+        await producer.commit_transaction()
+        return placed
+
 
 @asynccontextmanager
-async def open_log(settings: Settings) -> AsyncIterator[KafkaLog]:
+async def open_log(settings: Settings, *, restoring: bool = False) -> AsyncIterator[KafkaLog]:
     async with AsyncExitStack() as clients:
         log = KafkaLog(settings, clients)
-        await patiently(log.check, settings.timeout_seconds)
+        await patiently(log.check_topics if restoring else log.check, settings.timeout_seconds)
         yield log
