@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 import psutil
-from clearbook.snapshots import files
 
 from clearbook import collector
 from clearbook.bookkeeper import Bookkeeper
 from clearbook.logs.interface import BATCH_SIZE, Record
 from clearbook.own_events import event
+from clearbook.snapshots import files
 from clearbook_rulebook import closing
 
 from . import workload
