@@ -9,6 +9,7 @@ from clearbook_schemas.journal import NO_HASH, Sealed, require_link
 
 from . import (
     alerts,
+    close_outs,
     excerpts,
     journal,
     ledger_accounts,
@@ -23,6 +24,7 @@ from . import (
     requests,
     settlements,
     tag_balances,
+    unmatched,
 )
 from .view import Connection, Point, Projection
 
@@ -41,6 +43,8 @@ _MODULES = (
     requests,
     lineage,
     ledger_accounts,
+    unmatched,
+    close_outs,
     alerts,
 )
 PROJECTIONS: dict[str, Projection] = {

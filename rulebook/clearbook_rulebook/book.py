@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from clearbook_schemas.alerts import Alert
+from clearbook_schemas.default_events import LiquidationGroup, MarginGroup
 from clearbook_schemas.facts import (
     CashSettled,
     CouponFixed,
@@ -17,6 +18,7 @@ from clearbook_schemas.facts import (
     MarginCalled,
     MarginPosition,
     NettingAgreed,
+    Notice,
     PaymentRecorded,
     PenaltyBooked,
     RequestPending,
@@ -25,6 +27,7 @@ from clearbook_schemas.facts import (
     TradeHeld,
 )
 from clearbook_schemas.frankfurt import BEGINNING, day_of
+from clearbook_schemas.house_facts import HousePosition
 from clearbook_schemas.parameters import Parameters
 from clearbook_schemas.post_trade import CompressionProposed
 from clearbook_schemas.postings import Account
@@ -42,6 +45,8 @@ from clearbook_schemas.successors import Successor
 from clearbook_schemas.trade_facts import Ending, Schedule, Shares
 
 from .calendars import Calendars
+from .cases import Default, Failures, HouseMargin
+from .futures.state import Futures
 from .money import ZERO
 from .products import Convention
 from .timelines import Dated, Sums, Timelines
@@ -68,6 +73,7 @@ class Tag:
     margin_requirement: Decimal = ZERO
     compensation_margin: Decimal = ZERO
     margin_delivered: Sums[str] = field(default_factory=Sums)
+    prefunding_claims: Sums[str] = field(default_factory=Sums)
     cash_settled: list[CashSettled] = field(default_factory=list)  # at the last close
     margin_position: MarginPosition | None = None
     margin_calls: dict[str, MarginCalled] = field(default_factory=dict)  # by stage
@@ -97,6 +103,8 @@ class Settlement:
     paid: Timelines[str] = field(default_factory=Timelines)
     prefunding_held: Timelines[str] = field(default_factory=Timelines)
     prefunding_applied: Timelines[str] = field(default_factory=Timelines)
+    # Paid out by the house, to be repaid.
+    prefunding_lent: Timelines[str] = field(default_factory=Timelines)
     calls: Sums[tuple[str, date]] = field(default_factory=Sums)  # by the day of the call
     last_called: dict[str, datetime] = field(default_factory=dict)
     cut_offs: dict[str, tuple[datetime, CutOff]] = field(default_factory=dict)
@@ -140,6 +148,7 @@ class Member:
     exposures: dict[tuple[str, date], Exposure] = field(default_factory=dict)
     penalties: dict[str, PenaltyBooked] = field(default_factory=dict)  # not reversed, by cut-off
     alerts: dict[date, dict[AlertKey, Alert]] = field(default_factory=dict)  # not cleared
+    notices: list[Notice] = field(default_factory=list)  # of the last day that had any
 
     @property
     def own_tag(self) -> Tag:
@@ -161,10 +170,11 @@ class Trade:
     priced: int = 0  # how many netted transactions take a share of its price
     opened: int = 0  # how many transactions it has had
     history: frozenset[Ending] = frozenset()  # what has been done to them
+    house_holders: tuple[str, ...] = ()  # the house positions with these terms
 
     @property
     def live(self) -> bool:
-        return bool(self.holders or self.priced)
+        return bool(self.holders or self.priced or self.house_holders)
 
     @property
     def last_day(self) -> date:
@@ -221,7 +231,7 @@ class Market:
     successors: dict[str, Successor] = field(default_factory=dict)
     # Behind a payment that is too old to be adjusted.
     spent_fixings: set[tuple[str, date]] = field(default_factory=set)
-    prices: dict[date, dict[str, Decimal]] = field(default_factory=dict)  # from the last close on
+    prices: dict[date, dict[str, Decimal]] = field(default_factory=dict)  # since each last closed
 
 
 @dataclass(slots=True)
@@ -254,6 +264,16 @@ class Book:
     running_off: dict[str, Transaction] = field(default_factory=dict)
     # By trade and key, for as long as a corrected fixing can adjust them.
     coupons: dict[tuple[str, str], tuple[Product, CouponFixed]] = field(default_factory=dict)
+
+    house_positions: dict[str, HousePosition] = field(default_factory=dict)
+    house_margin: dict[str, HouseMargin] = field(default_factory=dict)
+    failures: Failures = field(default_factory=Failures)
+    defaults: dict[str, Default] = field(default_factory=dict)
+    porting: set[str] = field(default_factory=set)  # the TAGs that wait for it
+    suspended_groups: set[LiquidationGroup] = field(default_factory=set)
+    margin_history: dict[str, Dated[dict[MarginGroup, Decimal]]] = field(default_factory=dict)
+
+    futures: Futures = field(default_factory=Futures)
 
     queue: dict[RequestKey, RequestQueued] = field(default_factory=dict)
     proposals: dict[str, Proposal] = field(default_factory=dict)

@@ -3,15 +3,18 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date, datetime
+from typing import get_args
 
 from clearbook_schemas.events import Event, HolidayDeclared
 from clearbook_schemas.facts import Fact, FlowsReplaced, HolidaySet, PrefundingCalled
+from clearbook_schemas.failure_events import ClsCurrency
+from clearbook_schemas.failure_facts import PayOutDeferred, PrefundingLent, ShortageDue
 from clearbook_schemas.frankfurt import moment_on
 from clearbook_schemas.outcomes import Reason
 from clearbook_schemas.postings import Account, Posting
 from clearbook_schemas.scalars import Channel
 
-from . import coupons, holdings, products, rates
+from . import coupons, holdings, house_positions, products, rates
 from .book import Book, Member
 from .calendars import CENTRES, Calendars
 from .decision import Decision, Rejected, accept
@@ -51,11 +54,16 @@ def _move_booked(book: Book, day: date) -> Iterator[Fact]:
         if coupon.flow.day == day != later:
             yield replace(coupon, flow=coupon.flow._replace(day=later))
             for name, tag, share in coupon.holders:
-                yield from _move(
+                yield from move(
                     holdings.posting(
                         book.tags[tag], products.convention(product), name, coupon.flow, share
                     ),
                     later,
+                )
+            for holder in coupon.house:
+                channel = products.convention(product).channel
+                yield from move(
+                    house_positions.paying("terminated", holder, coupon.flow, channel), later
                 )
     for trade in book.trades.values():
         later = coupons.settlement_days(trade.product, book.calendars).following(day)
@@ -93,12 +101,30 @@ def sweep(
     facts: list[Fact] = []
     for posting in _balances(member, channel, day):
         if (later := moved_to(book, channel, posting.currency, day)) != day:
-            facts += _move(posting, later)
+            facts += move(posting, later)
     for (currency, called_on), amount in sorted(member.settlement(channel, day).calls.items()):
         if (later := moved_to(book, channel, currency, day)) != day:
             facts.append(PrefundingCalled(member.id, currency, day, called_on, -amount))
             facts.append(PrefundingCalled(member.id, currency, later, called_on, amount))
+    for currency in get_args(ClsCurrency) if channel == "cls" else ():
+        if (later := moved_to(book, channel, currency, day)) != day:
+            facts += move_arrangements(book, member, currency, day, later)
     return accept(facts, "settlement.moved", max(since, book.holidays[day])) if facts else None
+
+
+def move_arrangements(
+    book: Book, member: Member, currency: str, day: date, later: date
+) -> Iterator[Fact]:
+    """What the house has deferred, called or lent for a CLS date goes with that day's payments."""
+    key = (member.id, currency, day)
+    for fact, amount in (
+        (PayOutDeferred, book.failures.deferred[key]),
+        (ShortageDue, book.failures.shortages[key]),
+        (PrefundingLent, member.settlement("cls", day).prefunding_lent[currency].now),
+    ):
+        if amount:
+            yield fact(member.id, currency, day, -amount)
+            yield fact(member.id, currency, later, amount)
 
 
 def _balances(member: Member, channel: Channel, day: date) -> Iterator[Posting]:
@@ -115,5 +141,5 @@ def _balances(member: Member, channel: Channel, day: date) -> Iterator[Posting]:
                 yield Posting(member.id, account, currency, balance.now, channel, day)
 
 
-def _move(posting: Posting, later: date) -> tuple[Posting, Posting]:
+def move(posting: Posting, later: date) -> tuple[Posting, Posting]:
     return replace(posting, amount=-posting.amount), replace(posting, settlement_date=later)

@@ -19,6 +19,18 @@ from . import (
 )
 from .book import Book
 from .decision import Decision
+from .default import assignment, close_out, hedges, liquidation, replacement, tear_up, termination
+from .failure import (
+    alternative_currency,
+    cls_outage,
+    costs,
+    investment_loss,
+    lines,
+    postponement,
+    prefunding_loans,
+    swap_lines,
+)
+from .futures import integrity, settlement, trading
 from .post_trade import compression, netting, requests
 
 # A rule reads the book and never changes it. One that yields several decisions sees each recorded
@@ -30,7 +42,7 @@ RULES: dict[str, Rule] = {
     "member.admitted": members.admit,
     "member.suspended": members.change_standing,
     "member.reinstated": members.change_standing,
-    "member.terminated": members.change_standing,
+    "member.terminated": termination.terminate,
     "tag.opened": members.open_tag,
     "account.opened": members.open_account,
     "parties.registered": members.register_parties,
@@ -60,6 +72,42 @@ RULES: dict[str, Rule] = {
     "compression.accepted": compression.accept_proposal,
     "compression.declined": compression.decline,
     "compression.confirmed": compression.confirm,
+    "swap_lines.exercised": swap_lines.exercise,
+    "swap_line.designated": lines.designate,
+    "swap_line.penalised": costs.penalise,
+    "alternative_currency.paid": alternative_currency.pay,
+    "alternative_currency.valued": alternative_currency.value,
+    "settlement.rolled_over": postponement.roll_over,
+    "pay_outs.deferred": postponement.defer,
+    "deferred_payment.converted": postponement.convert,
+    "costs.charged": costs.charge,
+    "investment_loss.called": investment_loss.call,
+    "investment_loss.determined": investment_loss.determine,
+    "prefunding.paid_out": prefunding_loans.pay_out,
+    "prefunding.repaid": prefunding_loans.repay,
+    "cls.unavailable": cls_outage.declare,
+    "cls.recovered": cls_outage.recover,
+    "tag.ported": termination.port,
+    "porting.failed": termination.fail_porting,
+    "default.hedged": hedges.agree,
+    "default.traded": replacement.trade,
+    "default.auctioned": replacement.auction,
+    "default.torn_up": tear_up.tear_up,
+    "default.hedge_imposed": hedges.impose,
+    "default.assigned": assignment.assign,
+    "liquidation_group.settled": liquidation.settle,
+    "liquidation_group.reopened": liquidation.reopen,
+    "default.closed": close_out.close,
+    "default.written_off": close_out.write_off,
+    "futures.listed": trading.list_contract,
+    "market_maker.set": trading.set_market_maker,
+    "futures.traded": trading.trade,
+    "futures.priced": settlement.publish,
+    "mip.requested": integrity.request,
+    "mip.assessed": integrity.assess,
+    "mip.announced": integrity.announce,
+    "mip.confirmed": integrity.confirm,
+    "mip.executed": integrity.execute,
     "clock.ticked": house.tick,
     "book.went_live": house.go_live,
 }

@@ -41,6 +41,8 @@ class Parameters(Eligibility):
     """A backloaded trade submitted before this novates on the same day."""
     backloading_novates: WallTime = time(17, 30)
     netting_cut_off: WallTime = time(22)
+    mip_confirmation_cut_off: WallTime = time(19)
+    """On the business day before a market integrity process."""
     preliminary_margin_calls: WallTimes = (time(12), time(14), time(18))
     final_margin_calls: WallTimes = (time(13), time(15), time(19), time(22, 30))
 
@@ -67,6 +69,10 @@ class Parameters(Eligibility):
     swap_line_cap: dict[LimitCurrency, NotNegative] = Field(
         default={"USD": Decimal(2_000_000_000), "GBP": Decimal(2_000_000_000)}
     )
+    swap_line_multiple: Positive = Decimal("2.5")
+    """How many lines' worth of hedges a member may have outstanding."""
+    swap_line_max_days: Annotated[int, Field(strict=True, ge=1, le=7)] = 7
+    swap_line_notice_months: Count = 3
     pay_in_cut_notice_months: Count = 3
     buffer_factor: NotNegative = Decimal("0.10")
     """The NPV change buffer as a share of the USD line, unless both of the next two are set."""
@@ -74,6 +80,12 @@ class Parameters(Eligibility):
     nostro_cover_2_members: Count | None = None
     approaching_share: Positive = Decimal("0.80")
     """The use of a limit at which `limit.approaching` is raised."""
+
+    average_margin_months: Count = 3
+    """Before a termination. Mandatory hedges and assignments are shared by that average."""
+
+    mip_notice_days: Count = 5
+    """Business days from the announcement of a market integrity process to the process."""
 
     penalty_basis_points: dict[PenaltyKind, NotNegative] = Field(
         default={

@@ -16,7 +16,21 @@ from .events import TradeSubmitted
 from .products import Product
 from .scalars import Family, MarginModel, MasterAgreement
 
-Origin = Literal["novation", "transfer", "conversion", "split", "netting", "compression"]
+Origin = Literal[
+    "novation",
+    "transfer",
+    "conversion",
+    "split",
+    "netting",
+    "compression",
+    "swap_line",
+    "porting",
+    "default_hedge",
+    "independent_trade",
+    "auction",
+    "assignment",
+    "futures_trade",
+]
 Ending = Literal[
     "matured",
     "cancelled",
@@ -26,6 +40,12 @@ Ending = Literal[
     "netting",
     "compression",
     "termination",
+    "default",
+    "porting",
+    "tear_up",
+    "liquidation",
+    "futures_trade",
+    "attribution",
 ]
 # Shares by trade.
 Shares = tuple[tuple[str, Fraction], ...]
@@ -113,6 +133,8 @@ class CouponFixed:
     fixings: tuple[tuple[str, date, Decimal], ...]
     # Per unit, for settling later than the terms say. It is part of the flow's amount.
     interest: Fraction
+    # Shares that the house held for a terminated member, each with the TAG that bears it.
+    house: tuple[Holder, ...] = ()
     fact: Literal["coupon"] = "coupon"
 
 
