@@ -26,8 +26,9 @@ from clearbook_schemas.default_views import CloseOut, Unmatched
 from clearbook_schemas.facts import owner
 from clearbook_schemas.http import Caller, EntryView, Page, Row, State
 
-from .. import disputes
+from .. import disputes, reports
 from ..disputes.sources import viewer_for
+from ..reports.model import Report
 from .cursors import Cursor
 from .problems import Refusal
 
@@ -216,6 +217,9 @@ class Reader:
     async def evidence(self, book: str, member: str, since: datetime | None) -> d.Bundle:
         await self.require(member)
         return await disputes.evidence(self.connection, self.point, book, member, since)
+
+    async def report(self, name: reports.Name, member: str | None) -> Report:
+        return await reports.build(self.connection, name, self.point, await self.scope(member))
 
     def page(self, rows: Sequence[Row], limit: int) -> Page[Row]:
         """Of a list that is short enough to be read whole."""

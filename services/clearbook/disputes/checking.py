@@ -16,7 +16,7 @@ from clearbook_schemas.scalars import LAST_YEAR
 from clearbook_schemas.views import Check
 
 from ..errors import ClearbookError
-from ..importers.json_lines import encoding_of
+from ..importers.text import marked
 from . import statement
 from .bundles import MAX_BUNDLE_BYTES, read_published
 
@@ -69,7 +69,7 @@ def verify_bundle(file: bytes, published: str | None = None) -> BundleVerificati
 def read_bundle(file: bytes) -> Bundle:
     """Spacing, line ends and encoding may change on the way. Nothing else may."""
     try:
-        text = file.decode(encoding_of(file[:4]))
+        text = file.decode(marked(file[:4]) or "utf-8")
         document = strict_json.loads(text)
         bundle = Bundle.model_validate_json(text)
     except ValidationError as error:
