@@ -67,11 +67,10 @@ async def build(scope: Scope) -> MarginCallReport:
                 )
                 for fact in facts
             )
+            pending = await requests.query(scope.connection, member, then)
             waiting += (
                 Waiting.model_validate(made | {"kind": request.kind, "transaction": name})
-                for request in sorted(
-                    await requests.query(scope.connection, member, then), key=lambda row: row.id
-                )
+                for request in sorted(pending, key=lambda row: row.entry)
                 for name in request.transactions
             )
     cover = [
