@@ -7,7 +7,7 @@ from datetime import date, datetime
 from clearbook_schemas.facts import Fact
 from clearbook_schemas.outcomes import Reason, Status
 
-from .book import Book, Member
+from .book import Book, Member, Tag
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,6 +48,12 @@ def known_member(book: Book, member: str) -> Member:
     if member not in book.members:
         raise Rejected(Reason("unknown_member", f"No member {member} has been admitted."))
     return book.members[member]
+
+
+def known_account(book: Book, account: str) -> Tag:
+    if account not in book.accounts:
+        raise Rejected(Reason("unknown_account", f"No account {account} has been opened."))
+    return book.accounts[account]
 
 
 def in_force_from(book: Book, effective_date: date | None) -> date:

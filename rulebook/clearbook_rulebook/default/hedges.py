@@ -13,10 +13,9 @@ from clearbook_schemas.products import Product
 from .. import holdings, house_positions, margin, novation, products
 from ..allocation import allocate_twice
 from ..book import Book, Trade
-from ..decision import Decision, reject_if
+from ..decision import Decision, known_account, reject_if
 from ..holdings import WHOLE
 from ..members import may_clear
-from ..post_trade.transfers import known_account
 from . import average_margin, moves, prices, steps
 from .prices import Price
 from .replacement import agreed

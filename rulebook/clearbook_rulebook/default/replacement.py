@@ -16,12 +16,11 @@ from clearbook_schemas.scalars import minor_unit
 
 from .. import margin
 from ..book import Book
-from ..decision import Decision, Rejected, known_member, reject_if
+from ..decision import Decision, Rejected, known_account, known_member, reject_if
 from ..futures.positions import Change, booked
 from ..members import may_clear
 from ..money import money, round_money
 from ..post_trade.pending import part_of
-from ..post_trade.transfers import known_account
 from . import moves, rolling_spot, steps
 from .prices import Price
 

@@ -14,11 +14,10 @@ from clearbook_schemas.postings import Posting
 
 from .. import holdings, house_positions, valuation
 from ..book import Book, Member, Tag, Transaction
-from ..decision import Decision, Rejected, known_member, reject_if, some
+from ..decision import Decision, Rejected, known_account, known_member, reject_if, some
 from ..members import may_clear, unknown_tags
 from ..money import ZERO, money
 from ..notices import notice
-from ..post_trade.transfers import known_account
 from . import average_margin, close_out, prices, rolling_spot, steps
 
 CLAUSE = "Chapter I 7.5"

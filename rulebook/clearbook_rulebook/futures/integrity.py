@@ -13,9 +13,8 @@ from clearbook_schemas.futures_facts import IntegrityProcess, MipStage
 from clearbook_schemas.outcomes import Reason
 
 from ..book import Book
-from ..decision import Decision, Rejected, accept
+from ..decision import Decision, Rejected, accept, known_account
 from ..notices import notice
-from ..post_trade.transfers import known_account
 from . import attribution
 from .positions import Change, booked, known_contract
 

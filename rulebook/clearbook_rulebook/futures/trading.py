@@ -8,10 +8,9 @@ from clearbook_schemas.futures_facts import ContractListed, MarketMakerRecorded
 from clearbook_schemas.outcomes import Reason
 
 from ..book import Book
-from ..decision import Decision, Rejected, accept, reject_if
+from ..decision import Decision, Rejected, accept, known_account, reject_if
 from ..members import may_take_on
 from ..novation import trade_id_taken
-from ..post_trade.transfers import known_account
 from .positions import Change, booked, known_contract
 
 

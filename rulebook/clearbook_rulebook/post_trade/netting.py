@@ -17,11 +17,10 @@ from clearbook_schemas.scalars import MasterAgreement
 
 from .. import holdings
 from ..book import Book, Member, Transaction
-from ..decision import Decision, Rejected, accept, known_member
+from ..decision import Decision, Rejected, accept, known_account, known_member
 from ..money import ZERO
 from .matching import Match, match
 from .pending import Plan, available
-from .transfers import known_account
 
 CLAUSE = "Chapter VIII 2.6"
 

@@ -24,8 +24,8 @@ from clearbook_schemas.post_trade import (
 from clearbook_schemas.scalars import minor_unit
 
 from .. import holdings, margin, valuation
-from ..book import Book, Tag, Transaction
-from ..decision import Rejected, reject_if
+from ..book import Book, Transaction
+from ..decision import Rejected, known_account, reject_if
 from ..members import may_clear
 from ..money import ZERO, round_money
 from .pending import Plan, available, part_of, require_not_fcm_client, require_whole_if_scheduled
@@ -103,12 +103,6 @@ def account_move(book: Book, request: AccountMoveRequested, day: date) -> Plan:
             siblings[each.trade] += 1
 
     return Plan(transactions, impacts, carry_out)
-
-
-def known_account(book: Book, account: str) -> Tag:
-    if account not in book.accounts:
-        raise Rejected(Reason("unknown_account", f"No account {account} has been opened."))
-    return book.accounts[account]
 
 
 def _movable(book: Book, name: str, day: date) -> Transaction:
