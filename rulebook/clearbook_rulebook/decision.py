@@ -31,6 +31,10 @@ def accept(
     return Decision(tuple(facts), kind=kind, effective=effective)
 
 
+def reject(*reasons: Reason) -> Decision:
+    return Decision((), "rejected", reasons)
+
+
 class Rejected(Exception):
     """Raised by a rule. Rules do not change the book, so there is nothing to undo."""
 

@@ -19,7 +19,7 @@ from . import alerts, consequences, exposures, forecast, margin, timetable
 from .apply import apply, apply_entry, set_clock
 from .book import Book
 from .calendars import UnknownHolidays
-from .decision import Decision, Rejected, accept
+from .decision import Decision, Rejected, accept, reject
 from .money import EXACT
 from .post_trade import compression
 from .rules import RULES
@@ -86,11 +86,9 @@ def _decide(book: Book, event: Event[Model]) -> Iterator[Decision]:
         if not isinstance(first, Decision):
             later, first = first, next(first)
     except Rejected as rejection:
-        first = Decision((), "rejected", rejection.reasons)
+        first = reject(*rejection.reasons)
     except UnknownHolidays as error:
-        first = Decision(
-            (), "rejected", (Reason("business_centre", f"It cannot be decided: {error}."),)
-        )
+        first = reject(Reason("business_centre", f"It cannot be decided: {error}."))
     for decision in chain([first], later):
         yield (
             decision

@@ -14,7 +14,7 @@ from clearbook_schemas.scalars import Party
 from . import coupons, fx, holdings, limit_check, margin, products, rates
 from .book import Book, Trade
 from .calendars import ONE_DAY, PAIR_CENTRES
-from .decision import Decision, Rejected, accept, reject_if, require_begun
+from .decision import Decision, Rejected, accept, reject, reject_if, require_begun
 from .holdings import WHOLE
 from .members import may_clear
 from .money import ZERO
@@ -115,8 +115,8 @@ def backload(book: Book) -> Iterator[Decision]:
 
 
 def _release(book: Book, held: f.TradeHeld, decision: Decision) -> Decision:
-    released = replace(decision, facts=(f.TradeReleased(held.submission.trade), *decision.facts))
-    return concluded(book, (held.source, held.id), released, "trade.decided")
+    released = f.TradeReleased(held.submission.trade)
+    return concluded(book, (held.source, held.id), released, decision, "trade.decided")
 
 
 def new_trade(book: Book, name: str, product: Product) -> Trade:
@@ -146,7 +146,7 @@ def _novate(book: Book, submission: TradeSubmitted) -> Decision:
         if (pair := products.pair(product)) in PAIR_CENTRES:
             reasons += limit_check.breaches(book, pair, facts)
     if reasons:
-        return Decision((), "rejected", tuple(reasons))
+        return reject(*reasons)
     return accept([*facts, *margin.take_up(book, impacts)])
 
 
@@ -170,7 +170,7 @@ def cancel(book: Book, event: Event[TradeCancelled]) -> Iterator[Decision]:
     if held := book.held.get(name):
         yield accept()
         reason = Reason("cancelled", f"{name} was cancelled while it was held.")
-        yield _release(book, held, Decision((), "rejected", (reason,)))
+        yield _release(book, held, reject(reason))
         return
     trade = live_trade(book, name, book.today)
     if trade.history or len(trade.holders) != len(SHARES):

@@ -17,7 +17,7 @@ from clearbook_schemas.postings import Posting
 from .. import holdings, margin, novation
 from ..book import Book, Proposal
 from ..calendars import ONE_DAY
-from ..decision import Decision, Rejected, accept, in_force_from, known_member, reject_if
+from ..decision import Decision, Rejected, accept, in_force_from, known_member, reject, reject_if
 from ..money import ZERO, round_money
 from . import proposals
 from .pending import concluded
@@ -156,7 +156,7 @@ def decline(book: Book, event: Event[e.CompressionDeclined]) -> Iterator[Decisio
     reason = Reason(
         "declined", f"{data.member or 'The house'} declined it.", f"{CLAUSE}(3)", data.member
     )
-    yield _conclude(book, proposal, Decision((), "rejected", (reason,)))
+    yield _conclude(book, proposal, reject(reason))
 
 
 def confirm(book: Book, event: Event[e.CompressionDecided]) -> Decision:
@@ -190,7 +190,7 @@ def execute_confirmed(book: Book, just_confirmed: bool) -> Iterator[Decision]:
         if not just_confirmed and (
             faults := tuple(proposals.faults_of_whole(book, proposal.parts))
         ):
-            yield _conclude(book, proposal, Decision((), "rejected", faults))
+            yield _conclude(book, proposal, reject(*faults))
             continue
         facts = holdings.balanced(list(_execution(book, name, proposal)))
         yield _conclude(book, proposal, accept([*facts, *margin.take_up(book, impacts)]))
@@ -205,7 +205,7 @@ def expire(book: Book, day: date) -> Iterator[Decision]:
             expired = Reason(
                 "expired", f"It was not carried out by the close of {day}.", f"{CLAUSE}(1)"
             )
-            yield _conclude(book, proposal, Decision((), "rejected", short or (expired,)))
+            yield _conclude(book, proposal, reject(*short) if short else reject(expired))
 
 
 def lapse(book: Book, facts: Iterable[f.Fact]) -> Iterator[Decision]:
@@ -215,7 +215,7 @@ def lapse(book: Book, facts: Iterable[f.Fact]) -> Iterator[Decision]:
             name := book.locks.get(fact.transaction)
         ):
             reason = Reason("declined", "The house has ended a transaction in it.", f"{CLAUSE}(3)")
-            yield _conclude(book, book.proposals[name], Decision((), "rejected", (reason,)))
+            yield _conclude(book, book.proposals[name], reject(reason))
 
 
 def _execution(book: Book, name: str, proposal: Proposal) -> Iterator[f.Fact]:
@@ -251,7 +251,5 @@ def _execution(book: Book, name: str, proposal: Proposal) -> Iterator[f.Fact]:
 
 
 def _conclude(book: Book, proposal: Proposal, decision: Decision) -> Decision:
-    released = replace(
-        decision, facts=(f.RequestReleased(proposal.source, proposal.id), *decision.facts)
-    )
-    return concluded(book, (proposal.source, proposal.id), released, "compression.decided")
+    key = (proposal.source, proposal.id)
+    return concluded(book, key, f.RequestReleased(*key), decision, "compression.decided")

@@ -118,12 +118,14 @@ def require_whole_if_scheduled(trade: Trade, part: Fraction, clause: str) -> Non
         raise Rejected(Reason("only_whole", message, clause))
 
 
-def concluded(book: Book, key: RequestKey, decision: Decision, kind: str) -> Decision:
-    """The final outcome of a pending event."""
+def concluded(
+    book: Book, key: RequestKey, released: Fact, decision: Decision, kind: str
+) -> Decision:
+    """The final outcome of a pending event. `released` ends the house's record of it."""
     entry = book.arrival(*key)
     ended = (
         RequestEnded(member.id, entry)
         for member in book.members.values()
         if entry in member.requests
     )
-    return replace(decision, facts=(*decision.facts, *ended), kind=kind, about=key)
+    return replace(decision, facts=(released, *decision.facts, *ended), kind=kind, about=key)

@@ -1,7 +1,6 @@
 """Requests wait for the close, and are then decided in order of arrival (Chapter VIII 1.2.8)."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -14,7 +13,7 @@ from clearbook_schemas.post_trade import QueuedRequest, RequestWithdrawn
 from .. import holdings, margin
 from ..book import Book
 from ..calendars import ONE_DAY
-from ..decision import Decision, Rejected, accept, reject_if
+from ..decision import Decision, Rejected, accept, reject, reject_if
 from . import netting, splits, terminations, transfers
 from .pending import Plan, concluded
 
@@ -68,9 +67,7 @@ def withdraw(book: Book, event: Event[RequestWithdrawn]) -> Iterator[Decision]:
             Reason("unknown_request", f"No request {name} from {source} is waiting for the close.")
         )
     yield accept()
-    yield _conclude(
-        book, queued, Decision((), "rejected", (Reason("withdrawn", "It was withdrawn."),))
-    )
+    yield _conclude(book, queued, reject(Reason("withdrawn", "It was withdrawn.")))
 
 
 def decide_all(book: Book, day: date) -> Iterator[Decision]:
@@ -93,12 +90,10 @@ def _decide(book: Book, queued: RequestQueued, day: date) -> Decision | None:
             reject_if(margin.cover(book, plan.margin_impact))
         facts = holdings.balanced(list(plan.carry_out(day)))
     except Rejected as rejection:
-        return Decision((), "rejected", rejection.reasons)
+        return reject(*rejection.reasons)
     return accept([*facts, *margin.take_up(book, plan.margin_impact)])
 
 
 def _conclude(book: Book, queued: RequestQueued, decision: Decision) -> Decision:
-    released = replace(decision, facts=(RequestReleased(queued.source, queued.id), *decision.facts))
-    return concluded(
-        book, (queued.source, queued.id), released, queued.kind.replace("requested", "decided")
-    )
+    key, kind = (queued.source, queued.id), queued.kind.replace("requested", "decided")
+    return concluded(book, key, RequestReleased(*key), decision, kind)
