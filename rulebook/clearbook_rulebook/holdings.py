@@ -37,6 +37,15 @@ def summed(shares: Iterable[tuple[str, Fraction]]) -> Shares:
     return tuple(sorted((trade, share) for trade, share in totals.items() if share))
 
 
+def retired(shares: Iterable[tuple[str, Fraction]]) -> list[f.Fact]:
+    """What is left of ended shares once those of each trade are added up."""
+    return [f.SharesRetired(left)] if (left := summed(shares)) else []
+
+
+def novated(trade: Trade) -> f.TradeNovated:
+    return f.TradeNovated(trade.id, trade.product, trade.flows, trade.schedule)
+
+
 def holders(book: Book, trade: Trade) -> tuple[Holder, ...]:
     held = (book.transactions[name] for name in trade.holders)
     return tuple(Holder(each.id, each.tag, each.share) for each in held)

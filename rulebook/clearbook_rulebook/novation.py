@@ -139,7 +139,7 @@ def _novate(book: Book, submission: TradeSubmitted) -> Decision:
     # A swap with faulty terms may have no payments to check.
     if isinstance(product, FX) or not terms:
         trade = new_trade(book, submission.trade, product)
-        facts.append(f.TradeNovated(trade.id, trade.product, trade.flows, trade.schedule))
+        facts.append(holdings.novated(trade))
         for party, account in _accounts(book, submission).items():
             opening = holdings.opening(book, trade, f"{trade.id}/{party}", account, SHARES[party])
             facts += holdings.opened(book, trade, opening, book.today)

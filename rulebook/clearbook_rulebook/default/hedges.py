@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from clearbook_schemas.default_events import DefaultHedged, HedgeImposed
 from clearbook_schemas.events import Event
-from clearbook_schemas.facts import Fact, TradeNovated
+from clearbook_schemas.facts import Fact
 from clearbook_schemas.house_facts import HousePosition
 from clearbook_schemas.products import Product
 
@@ -91,7 +91,7 @@ def _booked(
     book: Book, trade: Trade, position: HousePosition, takes: list[moves.Take], clause: str
 ) -> Iterator[Fact]:
     """The members share side b."""
-    yield TradeNovated(trade.id, trade.product, trade.flows, trade.schedule)
+    yield holdings.novated(trade)
     yield from house_positions.opened(book, trade, position, book.today)
     for number, take in enumerate(takes, 1):
         name = f"{trade.id}/{number if len(takes) > 1 else 'b'}"

@@ -6,7 +6,7 @@ from fractions import Fraction
 from clearbook_schemas.default_events import GroupReopened, GroupSettled
 from clearbook_schemas.default_facts import GroupSuspended
 from clearbook_schemas.events import Event
-from clearbook_schemas.facts import Fact, SharesRetired
+from clearbook_schemas.facts import Fact
 from clearbook_schemas.outcomes import Reason
 
 from .. import holdings, house_positions
@@ -54,8 +54,7 @@ def _ended(book: Book, data: GroupSettled) -> Iterator[Fact]:
             yield from house_positions.reduced(book, position, WHOLE, prices.cut(book, trade))
             yield moves.house_cash(book, position, price.amount, trade.convention.currency)
             ended += position.shares
-    if shares := holdings.summed(ended):
-        yield SharesRetired(shares)
+    yield from holdings.retired(ended)
 
 
 def reopen(book: Book, event: Event[GroupReopened]) -> Decision:

@@ -6,7 +6,7 @@ from math import lcm
 
 from clearbook_schemas.default_events import PositionsChosen, Priced
 from clearbook_schemas.events import Event
-from clearbook_schemas.facts import Fact, SharesRetired
+from clearbook_schemas.facts import Fact
 from clearbook_schemas.house_facts import HousePosition
 from clearbook_schemas.outcomes import Reason
 from clearbook_schemas.scalars import minor_unit
@@ -81,11 +81,6 @@ def _reduced(book: Book, position: HousePosition, part: Fraction) -> list[Fact]:
     )
 
 
-def _retired(ended: list[tuple[str, Fraction]]) -> list[Fact]:
-    """Shares of different trades, whose payments offset each other."""
-    return [SharesRetired(shares)] if (shares := holdings.summed(ended)) else []
-
-
 def _set_off(book: Book, position: HousePosition, sizes: Sizes, data: Priced) -> Iterator[Fact]:
     """The house's own opposite position goes first, since no member need be touched for that."""
     size = position.share * sizes[position.trade]
@@ -100,7 +95,7 @@ def _set_off(book: Book, position: HousePosition, sizes: Sizes, data: Priced) ->
             yield from (*_reduced(book, position, part), *_reduced(book, other, other_part))
             yield moves.house_cash(book, position, value, currency)
             yield moves.house_cash(book, other, -value, currency)
-            yield from _retired([*shares, *holdings.scaled(other.shares, other_part)])
+            yield from holdings.retired([*shares, *holdings.scaled(other.shares, other_part)])
             return
 
 
@@ -133,7 +128,7 @@ def _torn_up(book: Book, position: HousePosition, sizes: Sizes, data: Priced) ->
         yield from moves.settled(book, transaction, part, price, "tear_up", CLAUSE, why)
         yield moves.house_cash(book, position, -price.amount, currency)
         ended += shares
-    yield from _retired(ended)
+    yield from holdings.retired(ended)
 
 
 def _shared(

@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from clearbook_schemas.events import Event
-from clearbook_schemas.facts import Fact, TradeNovated
+from clearbook_schemas.facts import Fact
 from clearbook_schemas.failure_events import ClsPair, SwapLinesExercised
 from clearbook_schemas.failure_facts import GapCovered, SwapLineDrawn
 from clearbook_schemas.fx import FxSwap
@@ -151,7 +151,7 @@ def _booked(book: Book, late: Member, name: str, hedge: _Hedge) -> Iterator[Fact
     trade, yesterday = novation.new_trade(book, name, product), book.today - ONE_DAY
     side, other = ("a", "b") if hedge.currency == "USD" else ("b", "a")
     share = novation.SHARES[side]
-    yield TradeNovated(name, product, trade.flows)
+    yield holdings.novated(trade)
     opening = holdings.opening(book, trade, f"{name}/{side}", account, share)
     yield from holdings.opened(book, trade, replace(opening, origin="swap_line"), yesterday)
     position = house_positions.opening(trade, f"{name}/{other}", "swap_line", late.own_tag, -share)

@@ -227,7 +227,7 @@ def _execution(book: Book, name: str, proposal: Proposal) -> Iterator[f.Fact]:
             yield f.TransactionClosed(book.tags[ended.tag].member, ended.id, "compression", name)
         for new in part.create:
             trade = proposals.replacement(book, new)
-            yield f.TradeNovated(trade.id, trade.product, trade.flows, trade.schedule)
+            yield holdings.novated(trade)
             for party, account in proposals.sides(new):
                 share = novation.SHARES[party]
                 retired.append((trade.id, -share))
@@ -246,8 +246,7 @@ def _execution(book: Book, name: str, proposal: Proposal) -> Iterator[f.Fact]:
                 tag.id,
                 "rates",
             )
-    if shares := holdings.summed(retired):
-        yield f.SharesRetired(shares)
+    yield from holdings.retired(retired)
 
 
 def _conclude(book: Book, proposal: Proposal, decision: Decision) -> Decision:

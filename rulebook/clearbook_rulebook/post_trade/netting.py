@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from clearbook_schemas.events import Event
-from clearbook_schemas.facts import Fact, NettingAgreed, SharesRetired
+from clearbook_schemas.facts import Fact, NettingAgreed
 from clearbook_schemas.outcomes import Reason
 from clearbook_schemas.post_trade import NettingAgreement, NettingRequested
 from clearbook_schemas.scalars import MasterAgreement
@@ -177,8 +177,7 @@ def _replace(
         yield from holdings.reduced(book, parent.transaction, holdings.WHOLE, "netting", day)
     shares = [share for parent in parents for share in parent.transaction.shares]
     if not survivors:
-        if retired := holdings.summed(shares):
-            yield SharesRetired(retired)
+        yield from holdings.retired(shares)
         return
     children = [
         holdings.child(book, parent.transaction, size / parent.size, parent.transaction.account)
