@@ -20,7 +20,7 @@ from ..book import Book, Member, Transaction
 from ..decision import Decision, Rejected, accept, known_account, known_member
 from ..money import ZERO
 from .matching import Match, match
-from .pending import Plan, available
+from .pending import Plan, available, requested
 
 CLAUSE = "Chapter VIII 2.6"
 
@@ -92,12 +92,7 @@ def daily(book: Book, day: date) -> Iterator[Decision]:
     }
     if not agreements:
         return
-    waiting = {
-        name
-        for member in book.members.values()
-        for request in member.requests.values()
-        for name in request.transactions
-    }
+    waiting = requested(book)
     accounts: dict[str, list[Transaction]] = {}
     for each in _nettable(book, day):
         if book.tags[each.tag].member in agreements and each.id not in waiting:

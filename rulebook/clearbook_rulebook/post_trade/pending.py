@@ -85,6 +85,16 @@ def available(
     return transaction
 
 
+def requested(book: Book) -> set[str]:
+    """The transactions that a pending request names."""
+    return {
+        name
+        for member in book.members.values()
+        for request in member.requests.values()
+        for name in request.transactions
+    }
+
+
 def require_not_fcm_client(book: Book, transaction: Transaction, clause: str) -> None:
     tag = book.tags[transaction.tag]
     if tag.kind == "client" and book.members[tag.member].kind == "fcm":

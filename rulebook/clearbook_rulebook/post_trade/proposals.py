@@ -17,7 +17,7 @@ from ..decision import Rejected, some
 from ..members import may_clear, unknown_tags
 from ..money import money, round_money
 from ..timelines import Sums
-from .pending import unlocked
+from .pending import requested, unlocked
 from .projected import SCENARIOS, projected
 
 CLAUSE = "Chapter VIII 2.5(1)"
@@ -65,12 +65,7 @@ def faults_of_part(book: Book, part: CompressionProposed) -> Iterator[Reason]:
 
 def _faults_of_part(book: Book, part: CompressionProposed) -> Iterator[Reason]:
     yield from unknown_tags(book, [*part.margin_impact, *(fee.tag for fee in part.fees)])
-    waiting = {
-        name
-        for member in book.members.values()
-        for request in member.requests.values()
-        for name in request.transactions
-    }
+    waiting = requested(book)
     for name, count in Counter(part.end).items():
         try:
             transaction = unlocked(book, name)
