@@ -26,7 +26,7 @@ from clearbook_schemas.facts import (
     Standing,
     TradeHeld,
 )
-from clearbook_schemas.frankfurt import BEGINNING, day_of
+from clearbook_schemas.frankfurt import BEGINNING, day_of, moment_on
 from clearbook_schemas.house_facts import HousePosition
 from clearbook_schemas.parameters import Parameters
 from clearbook_schemas.post_trade import CompressionProposed
@@ -298,3 +298,6 @@ class Book:
         if day == self.today:
             return self.parameters
         return Parameters.after(self.parameter_changes.until(day))
+
+    def cls_cut_off(self, day: date) -> datetime:
+        return moment_on(day, self.parameters_on(day).cls_cut_off)

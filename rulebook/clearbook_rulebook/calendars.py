@@ -9,6 +9,8 @@ from functools import cache, lru_cache
 import holidays
 import QuantLib as ql
 
+from clearbook_schemas.scalars import Channel
+
 ONE_DAY = timedelta(days=1)
 
 
@@ -95,6 +97,9 @@ class BusinessDays:
     def following(self, day: date) -> date:
         return day if self.is_open(day) else self.add(day, 1)
 
+    def preceding(self, day: date) -> date:
+        return day if self.is_open(day) else self.add(day, -1)
+
     def between(self, first: date, last: date) -> Iterator[date]:
         """Both ends included."""
         day = self.following(first)
@@ -129,6 +134,9 @@ class Calendars:
     def settling(self, currency: str) -> BusinessDays:
         """The days on which a currency settles through CLS."""
         return self.pair("GBP/USD") if currency == "GBP" else self.cls
+
+    def channel(self, channel: Channel, currency: str) -> BusinessDays:
+        return self.settling(currency) if channel == "cls" else self.target
 
 
 @lru_cache(maxsize=256)

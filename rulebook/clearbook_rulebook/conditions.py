@@ -32,9 +32,7 @@ def conditions(book: Book, member: Member, day: date) -> Iterator[Condition]:
     if cls := member.settlements.get(("cls", day)):
         if cls.calls and day >= book.today and ("cls", day) not in book.confirmed:
             yield from _prefunding(book, cls)
-        if day <= book.today and moment_on(day, book.parameters_on(day).cls_cut_off) <= (
-            book.last_deadline or BEGINNING
-        ):
+        if day <= book.today and book.cls_cut_off(day) <= (book.last_deadline or BEGINNING):
             yield from _unpaid(book, cls, "cls")
         yield from _recalled(cls)
     if day == book.today:

@@ -88,8 +88,7 @@ def _move_unfixed(book: Book, day: date) -> Iterator[Fact]:
 def moved_to(book: Book, channel: Channel, currency: str, day: date) -> date:
     if day not in book.holidays:
         return day
-    days = book.calendars.settling(currency) if channel == "cls" else book.calendars.target
-    return days.following(day)
+    return book.calendars.channel(channel, currency).following(day)
 
 
 def sweep(

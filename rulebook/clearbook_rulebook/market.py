@@ -228,12 +228,9 @@ def adjust(book: Book, event: Event[AdjustmentBooked]) -> Decision:
     reject_if(unknown_tags(book, [data.tag]))
     if data.channel == "cls" and data.currency not in ("EUR", "USD", "GBP"):
         raise Rejected(Reason("currency", f"CLS does not settle {data.currency}."))
-    days = (
-        book.calendars.settling(data.currency) if data.channel == "cls" else book.calendars.target
-    )
-    if (
-        first := still_open(book, data.channel, days, days.following(data.settlement_date))
-    ) != data.settlement_date:
+    days = book.calendars.channel(data.channel, data.currency)
+    first = still_open(book, data.channel, days, days.following(data.settlement_date))
+    if first != data.settlement_date:
         raise Rejected(
             Reason(
                 "settlement_day",

@@ -8,7 +8,6 @@ from clearbook_schemas.parameters import Parameters
 from ..book import (
     Book,
 )
-from ..calendars import ONE_DAY
 from .registry import records
 
 # Limits read the two valuation days before a settlement date; this spans any run of holidays.
@@ -60,7 +59,7 @@ def _close(book: Book, fact: f.CloseCompleted, at: datetime) -> None:
     book.last_close = fact.day
     # On its currency's holiday, a trade's last settlement price is that of an earlier close.
     markets = {trade.convention.centres for trade in book.trades.values()}
-    closes = (book.calendars.of(*centres).add(fact.day + ONE_DAY, -1) for centres in markets)
+    closes = (book.calendars.of(*centres).preceding(fact.day) for centres in markets)
     first = min(closes, default=fact.day)
     book.market.prices = {day: npv for day, npv in book.market.prices.items() if day >= first}
     settled_today: set[str] = set()

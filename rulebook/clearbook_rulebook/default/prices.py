@@ -11,7 +11,6 @@ from clearbook_schemas.trade_facts import Shares
 
 from .. import valuation
 from ..book import Book, Trade
-from ..calendars import ONE_DAY
 from ..decision import Rejected, some
 from ..money import round_money
 from ..products import Convention
@@ -25,7 +24,7 @@ class Price(NamedTuple):
 def last_valued(book: Book, convention: Convention) -> date | None:
     if book.last_close == date.min:
         return None
-    return convention.days(book.calendars).add(book.last_close + ONE_DAY, -1)
+    return convention.days(book.calendars).preceding(book.last_close)
 
 
 def cut(book: Book, trade: Trade) -> date:

@@ -7,7 +7,6 @@ from fractions import Fraction
 
 from clearbook_schemas.facts import CutOff
 from clearbook_schemas.failure_events import ClsPair
-from clearbook_schemas.frankfurt import moment_on
 from clearbook_schemas.outcomes import Reason
 
 from .. import penalties
@@ -33,7 +32,7 @@ def _failed(book: Book, member: Member, currency: str, day: date) -> bool:
     """To make its pay-in, or to pay an investment loss that was called with it."""
     if member.standing == "terminated" or currency in missed(member, day):
         return True
-    cut_off = moment_on(day, book.parameters_on(day).cls_cut_off)
+    cut_off = book.cls_cut_off(day)
     if book.clock < cut_off or not book.failures.shortages[member.id, currency, day]:
         return False
     settlement = member.settlement("cls", day)
@@ -69,9 +68,7 @@ def unpaid(book: Book, member: Member, currency: str) -> Decimal:
 def require_settling(book: Book, clause: str) -> None:
     """The house acts between the cut-off and the moment when the day's payments become final."""
     day = book.today
-    if not book.calendars.cls.is_open(day) or book.clock < moment_on(
-        day, book.parameters.cls_cut_off
-    ):
+    if not book.calendars.cls.is_open(day) or book.clock < book.cls_cut_off(day):
         raise Rejected(Reason("out_of_order", f"No CLS cut-off has passed on {day}.", clause))
     if ("cls", day) in book.confirmed or day <= book.last_close:
         raise Rejected(Reason("out_of_order", f"The settlement of {day} is over.", clause))

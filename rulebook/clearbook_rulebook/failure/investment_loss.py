@@ -8,7 +8,6 @@ from clearbook_schemas.events import Event
 from clearbook_schemas.facts import Fact
 from clearbook_schemas.failure_events import InvestmentLossCalled, InvestmentLossDetermined
 from clearbook_schemas.failure_facts import InvestmentLossBooked, PayOutDeferred, ShortageDue
-from clearbook_schemas.frankfurt import moment_on
 from clearbook_schemas.outcomes import Reason
 
 from ..book import Book, Member
@@ -78,7 +77,7 @@ def _at_risk(book: Book, member: Member, data: InvestmentLossCalled, called: Dec
     if data.on == "prefunding":
         paid = settlement.prefunded(currency, book.clock)
     elif currency in gaps.missed(member, day):
-        cut_off = moment_on(day, book.parameters_on(day).cls_cut_off)
+        cut_off = book.cls_cut_off(day)
         paid = settlement.paid[currency].now - settlement.paid[currency].at(cut_off)
     else:
         raise gaps.not_failed(member, day, CLAUSES[data.on], currency)

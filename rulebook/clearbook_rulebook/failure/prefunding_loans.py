@@ -5,7 +5,7 @@ from decimal import Decimal
 from clearbook_schemas.events import Event
 from clearbook_schemas.failure_events import PrefundingPaidOut, PrefundingRepaid
 from clearbook_schemas.failure_facts import PrefundingLent
-from clearbook_schemas.frankfurt import local, moment_on
+from clearbook_schemas.frankfurt import local
 from clearbook_schemas.outcomes import Reason
 from clearbook_schemas.postings import Posting
 
@@ -25,7 +25,7 @@ def pay_out(book: Book, event: Event[PrefundingPaidOut]) -> Decision:
             f"The house holds {money(held, currency)} of prefunding from {member.id} for {day}."
         )
         raise Rejected(Reason("exceeds_held", message, CLAUSE, member.id))
-    if not book.clock < data.repay_by <= moment_on(day, book.parameters_on(day).cls_cut_off):
+    if not book.clock < data.repay_by <= book.cls_cut_off(day):
         message = f"The repayment must fall due between now and the CLS cut-off on {day}."
         raise Rejected(Reason("out_of_order", message, CLAUSE))
     text = (

@@ -52,12 +52,8 @@ def business_days(centres: tuple[str, ...], calendars: Calendars) -> BusinessDay
     return calendars.of(*centres)
 
 
-def preceding(days: BusinessDays, day: date) -> date:
-    return day if days.is_open(day) else days.add(day, -1)
-
-
 def fixing_day(days: BusinessDays, reset: date, lag: int) -> date:
-    return days.add(reset, -lag) if lag else preceding(days, reset)
+    return days.add(reset, -lag) if lag else days.preceding(reset)
 
 
 class DateRule(NamedTuple):

@@ -7,7 +7,7 @@ from math import prod
 from typing import NamedTuple
 
 from clearbook_rulebook.calendars import ONE_DAY, Calendars
-from clearbook_rulebook.rates.dates import fixing_day, preceding
+from clearbook_rulebook.rates.dates import fixing_day
 from clearbook_rulebook.rates.fixings import Lookup
 from clearbook_rulebook.rates.indices import OvernightIndex
 
@@ -38,7 +38,7 @@ def compounded_rate(
     # A period that opens on a holiday earns the rate that is running then.
     changes = [start, *days.between(start + ONE_DAY, end - ONE_DAY)]
     observed = [
-        fixing_day(days, preceding(days, day), lookback + index.fixing_lag) for day in changes
+        fixing_day(days, days.preceding(day), lookback + index.fixing_lag) for day in changes
     ]
     if observation.lockout:
         locked = observed[max(len(observed) - observation.lockout - 1, 0)]
