@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date, datetime
-from typing import get_args
 
 from clearbook_schemas.events import Event, HolidayDeclared
 from clearbook_schemas.facts import Fact, FlowsReplaced, HolidaySet, PrefundingCalled
-from clearbook_schemas.failure_events import ClsCurrency
+from clearbook_schemas.failure_events import CLS_CURRENCIES
 from clearbook_schemas.failure_facts import PayOutDeferred, PrefundingLent, ShortageDue
 from clearbook_schemas.frankfurt import moment_on
 from clearbook_schemas.outcomes import Reason
@@ -105,7 +104,7 @@ def sweep(
         if (later := moved_to(book, channel, currency, day)) != day:
             facts.append(PrefundingCalled(member.id, currency, day, called_on, -amount))
             facts.append(PrefundingCalled(member.id, currency, later, called_on, amount))
-    for currency in get_args(ClsCurrency) if channel == "cls" else ():
+    for currency in CLS_CURRENCIES if channel == "cls" else ():
         if (later := moved_to(book, channel, currency, day)) != day:
             facts += move_arrangements(book, member, currency, day, later)
     return accept(facts, "settlement.moved", max(since, book.holidays[day])) if facts else None

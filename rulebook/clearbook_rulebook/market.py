@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from clearbook_schemas import facts as f
 from clearbook_schemas.events import AdjustmentBooked, Event, MarketPublished, PricesPublished
+from clearbook_schemas.failure_events import CLS_CURRENCIES
 from clearbook_schemas.frankfurt import moment_on
 from clearbook_schemas.outcomes import Reason
 from clearbook_schemas.postings import Posting
@@ -226,7 +227,7 @@ def adjust(book: Book, event: Event[AdjustmentBooked]) -> Decision:
     """For what no correction of an input can put right any more."""
     data = event.data
     reject_if(unknown_tags(book, [data.tag]))
-    if data.channel == "cls" and data.currency not in ("EUR", "USD", "GBP"):
+    if data.channel == "cls" and data.currency not in CLS_CURRENCIES:
         raise Rejected(Reason("currency", f"CLS does not settle {data.currency}."))
     days = book.calendars.channel(data.channel, data.currency)
     first = still_open(book, data.channel, days, days.following(data.settlement_date))

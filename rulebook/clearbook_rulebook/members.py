@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Container, Iterable, Iterator
-from typing import Literal
 
 from clearbook_schemas import events as e
 from clearbook_schemas.default_events import LiquidationGroup
@@ -14,6 +13,7 @@ from clearbook_schemas.facts import (
     MemberRegistered,
     PartiesSet,
     RiskAssessed,
+    RiskMeasure,
     Standing,
     StandingSet,
 )
@@ -183,11 +183,7 @@ def assess_compensation(book: Book, event: Event[e.TagAmounts]) -> Decision:
     return _assess(book, event.data, "compensation_margin")
 
 
-def _assess(
-    book: Book,
-    data: e.TagAmounts,
-    measure: Literal["stress", "margin_requirement", "compensation_margin"],
-) -> Decision:
+def _assess(book: Book, data: e.TagAmounts, measure: RiskMeasure) -> Decision:
     reject_if(unknown_tags(book, data.amounts))
     return accept(
         RiskAssessed(book.tags[tag].member, tag, measure, amount)

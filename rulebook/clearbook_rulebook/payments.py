@@ -4,6 +4,7 @@ from decimal import Decimal
 
 from clearbook_schemas.events import Event, Payment, PaymentReversed
 from clearbook_schemas.facts import PaymentRecorded, PaymentUndone
+from clearbook_schemas.failure_events import CLS_CURRENCIES
 from clearbook_schemas.frankfurt import local
 from clearbook_schemas.outcomes import Reason
 from clearbook_schemas.postings import Posting
@@ -14,7 +15,7 @@ from .decision import Decision, Rejected, accept, known_member
 from .holidays import moved_to
 from .money import money, round_money
 
-CURRENCIES = {"cls": ("EUR", "USD", "GBP"), "prefunding": LIMIT_CURRENCIES}
+CURRENCIES = {"cls": CLS_CURRENCIES, "prefunding": LIMIT_CURRENCIES}
 
 
 def record(book: Book, event: Event[Payment]) -> Decision:

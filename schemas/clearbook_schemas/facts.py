@@ -62,6 +62,7 @@ from .trade_facts import (
 )
 
 Standing = Literal["active", "suspended", "terminated"]
+RiskMeasure = Literal["stress", "margin_requirement", "compensation_margin"]
 
 # Members
 
@@ -124,7 +125,7 @@ class LimitSet:
 class RiskAssessed:
     member: str
     tag: str
-    measure: Literal["stress", "margin_requirement", "compensation_margin"]
+    measure: RiskMeasure
     amount: Decimal
     fact: Literal["risk"] = "risk"
 

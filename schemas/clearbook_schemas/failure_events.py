@@ -1,7 +1,7 @@
 """The `data` of the house's decisions when a member does not pay (Chapter VIII 3.2.2 to 3.7)."""
 
 from decimal import Decimal
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 from pydantic import Field, StrictBool
 
@@ -20,6 +20,7 @@ from .scalars import (
 )
 
 ClsCurrency = Literal["EUR", "USD", "GBP"]
+CLS_CURRENCIES: tuple[ClsCurrency, ...] = get_args(ClsCurrency)
 ClsPair = Literal["EUR/USD", "GBP/USD"]
 Spots = dict[ClsPair, Positive]
 Circumstance = Literal["nostro_bank", "lines_exceeded", "other"]

@@ -21,6 +21,7 @@ from clearbook_schemas.scalars import (
     Day,
     Exact,
     Id,
+    MasterAgreement,
     Model,
     Party,
     Positive,
@@ -37,7 +38,7 @@ class Terms(Model):
     """FpML business centres. A business day is one on which all of them are open."""
     convention: Convention
     fees: Annotated[tuple[Fee, ...], Field(max_length=MAX_FEES)] = ()
-    master_agreement: Literal["isda", "drv"] = "isda"
+    master_agreement: MasterAgreement = "isda"
     """A trade under the AFB/FBF agreement is cleared on ISDA terms (Chapter VIII 2.1.5.2(2))."""
     break_clause: StrictBool = False
     """Whether the original trade has one. Novation drops it (Chapter VIII 2.1.5.1(20))."""

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import replace
-from typing import Literal
+from typing import get_args
 
 from clearbook_schemas import facts as f
 from clearbook_schemas.default_events import MemberTerminated, PortingFailed, TagPorted
@@ -21,11 +21,7 @@ from ..notices import notice
 from . import average_margin, close_out, prices, rolling_spot, steps
 
 CLAUSE = "Chapter I 7.5"
-_MEASURES: tuple[Literal["stress", "margin_requirement", "compensation_margin"], ...] = (
-    "stress",
-    "margin_requirement",
-    "compensation_margin",
-)
+_MEASURES: tuple[f.RiskMeasure, ...] = get_args(f.RiskMeasure)
 
 
 def terminate(book: Book, event: Event[MemberTerminated]) -> Iterator[Decision]:
