@@ -275,9 +275,8 @@ class Book:
 
     futures: Futures = field(default_factory=Futures)
 
-    arrivals: dict[RequestKey, int] = field(
-        default_factory=dict
-    )  # the entry of each that is pending
+    # The entry of each that is pending.
+    arrivals: dict[RequestKey, int] = field(default_factory=dict)
     queue: dict[RequestKey, RequestQueued] = field(default_factory=dict)
     proposals: dict[str, Proposal] = field(default_factory=dict)
     ended_proposals: set[str] = field(default_factory=set)

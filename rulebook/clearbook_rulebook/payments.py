@@ -98,8 +98,7 @@ def _require_held(payment: Payment, change: Decimal, held: Decimal) -> None:
     if held + change < 0:
         message = (
             f"It takes back {money(-change, payment.currency)} of {payment.purpose}, "
-            "and the house has "
-            f"{held:,.2f} of it from {payment.member}. Report the receipt, or reverse "
-            "the return, first."
+            f"and the house has {held:,.2f} of it from {payment.member}. Report the receipt, or "
+            "reverse the return, first."
         )
         raise Rejected(Reason("exceeds_held", message, member=payment.member))

@@ -164,7 +164,7 @@ Exact = Annotated[
 ]
 Positive = Annotated[Exact, AfterValidator(_positive)]
 NotNegative = Annotated[Exact, AfterValidator(_not_negative)]
-# In a clearing currency.
+# In a currency that has cents: a clearing currency, or one that settles through CLS.
 Cents = Annotated[Exact, AfterValidator(_cents)]
 PositiveCents = Annotated[Cents, AfterValidator(_positive)]
 NotNegativeCents = Annotated[Cents, AfterValidator(_not_negative)]

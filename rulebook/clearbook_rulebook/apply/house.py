@@ -5,9 +5,7 @@ from datetime import datetime, timedelta
 from clearbook_schemas import facts as f
 from clearbook_schemas.parameters import Parameters
 
-from ..book import (
-    Book,
-)
+from ..book import Book
 from .registry import records
 
 # Limits read the two valuation days before a settlement date; this spans any run of holidays.

@@ -5,12 +5,7 @@ from datetime import datetime
 from clearbook_schemas import facts as f
 from clearbook_schemas.alerts import Alert
 
-from ..book import (
-    AlertKey,
-    Book,
-    Member,
-    Tag,
-)
+from ..book import AlertKey, Book, Member, Tag
 from ..timelines import Dated
 from .registry import records
 

@@ -4,10 +4,7 @@ from datetime import datetime
 
 from clearbook_schemas import facts as f
 
-from ..book import (
-    Book,
-    Proposal,
-)
+from ..book import Book, Proposal
 from .registry import records
 
 

@@ -7,13 +7,7 @@ from clearbook_schemas.frankfurt import BEGINNING
 from clearbook_schemas.postings import Posting
 from clearbook_schemas.scalars import Channel
 
-from ..book import (
-    Book,
-    Booked,
-    MarginKey,
-    Settlement,
-    Tag,
-)
+from ..book import Book, Booked, MarginKey, Settlement, Tag
 from .registry import records
 
 

@@ -6,11 +6,7 @@ from datetime import datetime
 from clearbook_schemas import facts as f
 
 from .. import products
-from ..book import (
-    Book,
-    Trade,
-    Transaction,
-)
+from ..book import Book, Trade, Transaction
 from ..money import ZERO
 from .registry import records
 

@@ -130,8 +130,7 @@ def settled(
     yield _cash(book, tag, trade, transaction.id, price.amount)
     text = (
         f"{money(notional, products.notional_currency(trade.product))} of {transaction.id} ends "
-        f"now{why}. "
-        f"At {price.basis}, {tag.id} {_pays(book, price.amount, currency)}."
+        f"now{why}. At {price.basis}, {tag.id} {_pays(book, price.amount, currency)}."
     )
     yield notice(
         book,
@@ -148,5 +147,5 @@ def settled(
 
 
 def units(position: HousePosition) -> int:
-    """Its notional in cents, which is how it is shared."""
+    """Its notional in minor units, which is how it is shared."""
     return max(int(abs(position.notional) / minor_unit(position.notional_currency)), 1)

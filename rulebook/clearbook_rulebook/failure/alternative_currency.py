@@ -147,8 +147,7 @@ def _differences(
             )
         text = (
             f"The difference amount is {money(difference, currency)}: {amount:,.2f} was owed, and "
-            "the "
-            f"payment is worth {now:,.2f} at {gaps.quoted(data.spot, *gaps.CURRENCIES)}."
+            f"the payment is worth {now:,.2f} at {gaps.quoted(data.spot, *gaps.CURRENCIES)}."
         )
         yield notice(
             book,

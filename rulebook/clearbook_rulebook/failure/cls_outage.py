@@ -89,8 +89,7 @@ def recover(book: Book, event: Event[ClsRecovered]) -> Decision:
     for name, amount in allocate_money(total, currency, again, caps).items():
         text = (
             f"{money(amount, currency)} of the {total:,.2f} recovered from CLS for {day} is paid "
-            "on "
-            f"{payable}, pro rata to the {again[name]:,.2f} paid again."
+            f"on {payable}, pro rata to the {again[name]:,.2f} paid again."
         )
         facts += [
             replace(stranded[name], recovered=stranded[name].recovered + amount),

@@ -94,7 +94,7 @@ def gap(book: Book, member: Member, currency: str, wanted: Decimal | None) -> De
 
 
 def pay_out(book: Book, member: Member, currency: str) -> Decimal:
-    """What the house has still to pay the member today, net. Negative if there is nothing."""
+    """What the house has still to pay the member today, net. Zero or less if there is nothing."""
     settlement = member.settlement("cls", book.today)
     return min(settlement.due[currency].now, settlement.open(currency))
 

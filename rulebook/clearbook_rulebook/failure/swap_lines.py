@@ -167,9 +167,8 @@ def _booked(book: Book, late: Member, name: str, hedge: _Hedge) -> Iterator[Fact
     )
     text = (
         f"The swap line is exercised as {opening.transaction}: {member.id} {_leg(near)} today at "
-        f"{rates.near:f} "
-        f"(spot {rates.spot:f} less the ON and TN points), and {_leg(far)} on {far_day} at "
-        f"{rates.far:f}."
+        f"{rates.near:f} (spot {rates.spot:f} less the ON and TN points), and {_leg(far)} on "
+        f"{far_day} at {rates.far:f}."
     )
     yield notice(
         book,

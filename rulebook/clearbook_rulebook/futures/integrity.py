@@ -138,8 +138,7 @@ def confirm(book: Book, event: Event[e.MipConfirmed]) -> Decision:
         raise _refusal(book, process, "exceeds_held", message, CONFIRMATION)
     text = (
         f"On {day}, {count:,} contracts of {process.contract} on the "
-        f"{'sell' if side > 0 else 'buy'} "
-        "side will be terminated by attribution."
+        f"{'sell' if side > 0 else 'buy'} side will be terminated by attribution."
     )
     confirmed = replace(process, stage="confirmed", contracts=count)
     return accept(_announced(book, confirmed, text, SECOND_ANNOUNCEMENT, contracts=Decimal(count)))

@@ -82,8 +82,7 @@ def _told(book: Book, change: Change, transaction: str | None, kind: str, clause
     contract, account, count, price, why = change
     text = (
         f"{account} {'buys' if count > 0 else 'sells'} {abs(count):,} {contract.id} at "
-        f"{price:f}{why}. "
-        "The next daily settlement includes it."
+        f"{price:f}{why}. The next daily settlement includes it."
     )
     member = book.accounts[account].member
     return notice(

@@ -1,7 +1,7 @@
 """What all post-trade requests share: finding their transactions, and ending."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -26,7 +26,7 @@ class Plan:
     # At the close of the day given.
     carry_out: Callable[[date], Iterable[Fact]]
     # Whether it has to be covered by margin. Netting and splits change no risk.
-    changes_risk: bool = field(default=True)
+    changes_risk: bool = True
 
 
 def live_trade(book: Book, name: str, day: date) -> Trade:

@@ -116,7 +116,6 @@ def is_overnight(name: str | None) -> bool:
 
 
 def is_inflation(name: str) -> bool:
-    """Only the first level published for a month counts (Chapter VIII 2.2.5(1)(k) to (m))."""
     return isinstance(known_index(name), InflationIndex)
 
 
