@@ -26,7 +26,7 @@ from clearbook_schemas.facts import (
     Standing,
     TradeHeld,
 )
-from clearbook_schemas.frankfurt import BEGINNING, day_of
+from clearbook_schemas.frankfurt import BEGINNING, day_of, moment_on
 from clearbook_schemas.house_facts import HousePosition
 from clearbook_schemas.parameters import Parameters
 from clearbook_schemas.post_trade import CompressionProposed
@@ -275,9 +275,8 @@ class Book:
 
     futures: Futures = field(default_factory=Futures)
 
-    arrivals: dict[RequestKey, int] = field(
-        default_factory=dict
-    )  # the entry of each that is pending
+    # The entry of each that is pending.
+    arrivals: dict[RequestKey, int] = field(default_factory=dict)
     queue: dict[RequestKey, RequestQueued] = field(default_factory=dict)
     proposals: dict[str, Proposal] = field(default_factory=dict)
     ended_proposals: set[str] = field(default_factory=set)
@@ -298,3 +297,6 @@ class Book:
         if day == self.today:
             return self.parameters
         return Parameters.after(self.parameter_changes.until(day))
+
+    def cls_cut_off(self, day: date) -> datetime:
+        return moment_on(day, self.parameters_on(day).cls_cut_off)

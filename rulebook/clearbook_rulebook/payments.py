@@ -4,6 +4,7 @@ from decimal import Decimal
 
 from clearbook_schemas.events import Event, Payment, PaymentReversed
 from clearbook_schemas.facts import PaymentRecorded, PaymentUndone
+from clearbook_schemas.failure_events import CLS_CURRENCIES
 from clearbook_schemas.frankfurt import local
 from clearbook_schemas.outcomes import Reason
 from clearbook_schemas.postings import Posting
@@ -14,7 +15,7 @@ from .decision import Decision, Rejected, accept, known_member
 from .holidays import moved_to
 from .money import money, round_money
 
-CURRENCIES = {"cls": ("EUR", "USD", "GBP"), "prefunding": LIMIT_CURRENCIES}
+CURRENCIES = {"cls": CLS_CURRENCIES, "prefunding": LIMIT_CURRENCIES}
 
 
 def record(book: Book, event: Event[Payment]) -> Decision:
@@ -97,8 +98,7 @@ def _require_held(payment: Payment, change: Decimal, held: Decimal) -> None:
     if held + change < 0:
         message = (
             f"It takes back {money(-change, payment.currency)} of {payment.purpose}, "
-            "and the house has "
-            f"{held:,.2f} of it from {payment.member}. Report the receipt, or reverse "
-            "the return, first."
+            f"and the house has {held:,.2f} of it from {payment.member}. Report the receipt, or "
+            "reverse the return, first."
         )
         raise Rejected(Reason("exceeds_held", message, member=payment.member))

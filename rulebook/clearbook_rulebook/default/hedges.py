@@ -6,17 +6,16 @@ from fractions import Fraction
 
 from clearbook_schemas.default_events import DefaultHedged, HedgeImposed
 from clearbook_schemas.events import Event
-from clearbook_schemas.facts import Fact, TradeNovated
+from clearbook_schemas.facts import Fact
 from clearbook_schemas.house_facts import HousePosition
 from clearbook_schemas.products import Product
 
 from .. import holdings, house_positions, margin, novation, products
 from ..allocation import allocate_twice
 from ..book import Book, Trade
-from ..decision import Decision, reject_if
+from ..decision import Decision, known_account, reject_if
 from ..holdings import WHOLE
 from ..members import may_clear
-from ..post_trade.transfers import known_account
 from . import average_margin, moves, prices, steps
 from .prices import Price
 from .replacement import agreed
@@ -92,7 +91,7 @@ def _booked(
     book: Book, trade: Trade, position: HousePosition, takes: list[moves.Take], clause: str
 ) -> Iterator[Fact]:
     """The members share side b."""
-    yield TradeNovated(trade.id, trade.product, trade.flows, trade.schedule)
+    yield holdings.novated(trade)
     yield from house_positions.opened(book, trade, position, book.today)
     for number, take in enumerate(takes, 1):
         name = f"{trade.id}/{number if len(takes) > 1 else 'b'}"

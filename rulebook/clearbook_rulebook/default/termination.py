@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import replace
-from typing import Literal
+from typing import get_args
 
 from clearbook_schemas import facts as f
 from clearbook_schemas.default_events import MemberTerminated, PortingFailed, TagPorted
@@ -14,19 +14,14 @@ from clearbook_schemas.postings import Posting
 
 from .. import holdings, house_positions, valuation
 from ..book import Book, Member, Tag, Transaction
-from ..decision import Decision, Rejected, known_member, reject_if, some
+from ..decision import Decision, Rejected, known_account, known_member, reject_if, some
 from ..members import may_clear, unknown_tags
 from ..money import ZERO, money
 from ..notices import notice
-from ..post_trade.transfers import known_account
 from . import average_margin, close_out, prices, rolling_spot, steps
 
 CLAUSE = "Chapter I 7.5"
-_MEASURES: tuple[Literal["stress", "margin_requirement", "compensation_margin"], ...] = (
-    "stress",
-    "margin_requirement",
-    "compensation_margin",
-)
+_MEASURES: tuple[f.RiskMeasure, ...] = get_args(f.RiskMeasure)
 
 
 def terminate(book: Book, event: Event[MemberTerminated]) -> Iterator[Decision]:

@@ -10,18 +10,17 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from clearbook_schemas.events import Event
-from clearbook_schemas.facts import Fact, NettingAgreed, SharesRetired
+from clearbook_schemas.facts import Fact, NettingAgreed
 from clearbook_schemas.outcomes import Reason
 from clearbook_schemas.post_trade import NettingAgreement, NettingRequested
 from clearbook_schemas.scalars import MasterAgreement
 
 from .. import holdings
 from ..book import Book, Member, Transaction
-from ..decision import Decision, Rejected, accept, known_member
+from ..decision import Decision, Rejected, accept, known_account, known_member
 from ..money import ZERO
 from .matching import Match, match
-from .pending import Plan, available
-from .transfers import known_account
+from .pending import Plan, available, requested
 
 CLAUSE = "Chapter VIII 2.6"
 
@@ -93,12 +92,7 @@ def daily(book: Book, day: date) -> Iterator[Decision]:
     }
     if not agreements:
         return
-    waiting = {
-        name
-        for member in book.members.values()
-        for request in member.requests.values()
-        for name in request.transactions
-    }
+    waiting = requested(book)
     accounts: dict[str, list[Transaction]] = {}
     for each in _nettable(book, day):
         if book.tags[each.tag].member in agreements and each.id not in waiting:
@@ -178,8 +172,7 @@ def _replace(
         yield from holdings.reduced(book, parent.transaction, holdings.WHOLE, "netting", day)
     shares = [share for parent in parents for share in parent.transaction.shares]
     if not survivors:
-        if retired := holdings.summed(shares):
-            yield SharesRetired(retired)
+        yield from holdings.retired(shares)
         return
     children = [
         holdings.child(book, parent.transaction, size / parent.size, parent.transaction.account)

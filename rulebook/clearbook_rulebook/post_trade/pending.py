@@ -1,7 +1,7 @@
 """What all post-trade requests share: finding their transactions, and ending."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -26,7 +26,7 @@ class Plan:
     # At the close of the day given.
     carry_out: Callable[[date], Iterable[Fact]]
     # Whether it has to be covered by margin. Netting and splits change no risk.
-    changes_risk: bool = field(default=True)
+    changes_risk: bool = True
 
 
 def live_trade(book: Book, name: str, day: date) -> Trade:
@@ -85,6 +85,16 @@ def available(
     return transaction
 
 
+def requested(book: Book) -> set[str]:
+    """The transactions that a pending request names."""
+    return {
+        name
+        for member in book.members.values()
+        for request in member.requests.values()
+        for name in request.transactions
+    }
+
+
 def require_not_fcm_client(book: Book, transaction: Transaction, clause: str) -> None:
     tag = book.tags[transaction.tag]
     if tag.kind == "client" and book.members[tag.member].kind == "fcm":
@@ -118,12 +128,14 @@ def require_whole_if_scheduled(trade: Trade, part: Fraction, clause: str) -> Non
         raise Rejected(Reason("only_whole", message, clause))
 
 
-def concluded(book: Book, key: RequestKey, decision: Decision, kind: str) -> Decision:
-    """The final outcome of a pending event."""
+def concluded(
+    book: Book, key: RequestKey, released: Fact, decision: Decision, kind: str
+) -> Decision:
+    """The final outcome of a pending event. `released` ends the house's record of it."""
     entry = book.arrival(*key)
     ended = (
         RequestEnded(member.id, entry)
         for member in book.members.values()
         if entry in member.requests
     )
-    return replace(decision, facts=(*decision.facts, *ended), kind=kind, about=key)
+    return replace(decision, facts=(released, *decision.facts, *ended), kind=kind, about=key)
