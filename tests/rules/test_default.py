@@ -169,17 +169,19 @@ def test_a_mandatory_hedge_goes_to_the_accounts_where_the_margin_arose():
     assert unmatched(story) == {"T1/a": 100 * M, "H/a": 10 * M}
 
 
-def test_a_mandatory_hedge_on_cleared_terms_has_their_settlement_price():
+@pytest.mark.parametrize("millions", [50, 7])
+def test_a_mandatory_hedge_on_cleared_terms_has_their_settlement_price(millions):
     story = remaining()
     story.send(
         "default.hedge_imposed",
         **ALPHA,
         position="T1/a",
         trade="H",
-        product=irs(50 * M),
+        product=irs(millions * M),
         market_prices={"H": 1},
     )
-    assert notices(story, "default_hedge", "amount")["DELTA"] == 50_000
+    # DELTA takes half, and a million is worth 2,000.
+    assert notices(story, "default_hedge", "amount")["DELTA"] == millions * 1_000
 
 
 def test_assignment_is_to_the_own_accounts_of_those_invited():
@@ -283,6 +285,36 @@ def test_step_in_covers_what_a_terminated_transaction_would_have_paid():
     )
     assert notices(story, "swap_line_exercised", "amount") == {"BRAVO": 96 * M}
     assert story.penalties() == {}
+
+
+def terminated_on_its_settlement_date():
+    story = SwapStory()
+    story.trade(forward(80 * M, 96 * M, "2023-03-09"))
+    for day in (MONDAY, TUESDAY, WEDNESDAY):
+        story.close(day, {"T1": -1_500})
+    story.at("2023-03-09 08:30")
+    return story
+
+
+def test_a_maturing_transaction_is_stated_by_its_payments_and_not_also_by_its_price():
+    story = terminated_on_its_settlement_date()
+    story.send("member.terminated", member="ALPHA")
+    (statement,) = story.facts(CloseOutStated)
+    assert [item.amount for item in statement.items if item.kind == "transaction"] == [0]
+    story.close("2023-03-09").close("2023-03-10").send("default.closed", **ALPHA)
+    assert story.facts(CloseOutStated)[-1].net == statement.net
+    assert_sound(story)
+
+
+def test_a_default_is_not_closed_while_a_rolled_over_pay_in_may_need_step_in():
+    story = terminated_on_its_settlement_date()
+    story.send("settlement.rolled_over", late_member="ALPHA", circumstance="nostro_bank")
+    story.send("member.terminated", member="ALPHA")
+    story.close("2023-03-09").at("2023-03-10 07:00")
+    assert refused(story, "default.closed", **ALPHA) == "out_of_order"
+    story.at("2023-03-10 09:00").send("settlement.confirmed", date="2023-03-10", channel="cls")
+    story.send("default.closed", **ALPHA)
+    assert story.facts(CloseOutStated)[-1].payable
 
 
 def test_a_compression_lapses_with_a_terminated_transaction():

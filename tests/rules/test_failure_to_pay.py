@@ -251,3 +251,11 @@ def test_recoveries_from_cls_go_pro_rata_to_those_who_paid_again():
     assert due(story, "BRAVO", DAY, "cash") == {"EUR": 160 * M}
     assert refused(story, "cls.recovered", **recovery, amount="0.01") == "exceeds_held"
     assert story.penalties("BRAVO") == {}
+
+
+def test_a_surplus_goes_back_no_earlier_than_the_call_is_due():
+    story = prefunded()
+    loss = {"member": "ALPHA", "on": "prefunding", "currency": "USD", "settlement_date": DAY}
+    story.send("investment_loss.called", **loss, amount=1_000)
+    story.send("investment_loss.determined", **loss, loss=400)
+    assert due(story, "ALPHA", DAY, "cash") == {"USD": 600}

@@ -120,6 +120,12 @@ def close(book: Book, event: Event[Step]) -> Decision:
     if waiting := _unfinished(book, member):
         message = f"Still to be ported, replaced or margined at a close: {some(waiting)}."
         raise Rejected(Reason("out_of_order", message, CLAUSE, member.id))
+    if days := _pay_in_days(book, member):
+        message = (
+            f"{member.id} has a CLS pay-in on {some(days)}, for which the house may have to step "
+            "in. Confirm that settlement, or close the day, first."
+        )
+        raise Rejected(Reason("out_of_order", message, "Chapter VIII 3.6", member.id))
     # After the last margin, whose delivery must not wait for the claim to be paid.
     margined = (day for (_, day), each in member.settlements.items() if each.margin_due)
     payable = next_cash_run(book, book.calendars.target.add(max([book.today, *margined]), 1))
@@ -159,6 +165,24 @@ def _unfinished(book: Book, member: Member) -> list[str]:
                 for name, each in book.house_margin.items()
                 if each.tag in member.tags and each.kind != "swap_line"
             ),
+        }
+    )
+
+
+def _pay_in_days(book: Book, member: Member) -> list[str]:
+    """Setting a pay-in off would hide the gap while other members still wait for that money."""
+    balances = _open(member)
+    for (tag, channel, currency, day), amount in book.failures.stood_in.items():
+        if tag in member.tags:
+            balances.add((day, channel, currency), amount)
+    return sorted(
+        {
+            str(day)
+            for (day, channel, _), amount in balances.items()
+            if channel == "cls"
+            and amount < 0
+            and day > book.last_close
+            and ("cls", day) not in book.confirmed
         }
     )
 

@@ -9,6 +9,7 @@ from clearbook_schemas.events import Event
 from clearbook_schemas.facts import Fact
 from clearbook_schemas.house_facts import HousePosition
 from clearbook_schemas.products import Product
+from clearbook_schemas.trade_facts import Shares
 
 from .. import holdings, house_positions, margin, novation, products
 from ..allocation import allocate_twice
@@ -16,7 +17,7 @@ from ..book import Book, Trade
 from ..decision import Decision, known_account, reject_if
 from ..holdings import WHOLE
 from ..members import may_clear
-from . import average_margin, moves, prices, steps
+from . import average_margin, identical, moves, prices, steps
 from .prices import Price
 from .replacement import agreed
 
@@ -60,22 +61,14 @@ def impose(book: Book, event: Event[HedgeImposed]) -> Iterator[Decision]:
     position = house_positions.opening(
         trade, f"{trade.id}/a", "hedge", book.tags[hedged.tag], WHOLE
     )
-    # A new trade has a settlement price only if one with the same terms is being cleared.
-    twins = (
-        each
-        for each in book.trades.values()
-        if each.product == trade.product
-        and prices.settlement(book, ((each.id, WHOLE),), each.convention)
-    )
-    priced_as = next(twins, None)
+    priced_as = _priced_twin(book, trade)
     units, takes = moves.units(position), []
     for name, shares in allocate_twice(units, weights).items():
         for account, count in shares.items():
             part = Fraction(count, units)
             if priced_as:
-                price = prices.in_order(
-                    book, ((priced_as.id, -part),), trade.convention, data, IMPOSED
-                )
+                shares_of_twin = holdings.scaled(priced_as, -part)
+                price = prices.in_order(book, shares_of_twin, trade.convention, data, IMPOSED)
             else:
                 price = prices.given(((trade.id, -part),), trade.convention.currency, data, IMPOSED)
             takes.append(
@@ -85,6 +78,17 @@ def impose(book: Book, event: Event[HedgeImposed]) -> Iterator[Decision]:
             )
     position = replace(position, stage="remaining")
     return steps.carried_out(book, _booked(book, trade, position, takes, IMPOSED))
+
+
+def _priced_twin(book: Book, trade: Trade) -> Shares | None:
+    """A new trade has a settlement price only as a multiple of one on identical terms."""
+    sizes = identical.sizes(book, trade)
+    for other in book.trades.values():
+        if other.id in sizes or other.product == trade.product:
+            multiple = sizes[trade.id] / sizes.get(other.id, sizes[trade.id])
+            if prices.settlement(book, shares := ((other.id, multiple),), other.convention):
+                return shares
+    return None
 
 
 def _booked(

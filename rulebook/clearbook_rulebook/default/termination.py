@@ -97,7 +97,9 @@ def _valued(
 ) -> tuple[Posting | None, f.Notice]:
     """The last settlement price, payable with the next margin, which it offsets."""
     convention = transaction.convention
-    price = prices.settlement(book, transaction.shares, convention)
+    # Its last payments stay with the holder, so their value must not be paid as well.
+    maturing = not prices.has_payments(book, transaction.trade)
+    price = None if maturing else prices.settlement(book, transaction.shares, convention)
     amount, posting = sign * price.amount if price else ZERO, None
     if amount and (day := prices.last_valued(book, convention)):
         payable = convention.payable(book.calendars, convention.days(book.calendars).add(day, 1))
@@ -105,6 +107,8 @@ def _valued(
     worth = (
         f"At {price.basis}, {money(amount, convention.currency)} is booked against the next margin"
         if price
+        else "Its last payments stay due, and nothing else is left to value"
+        if maturing
         else "It has never been valued"
     )
     told = notice(

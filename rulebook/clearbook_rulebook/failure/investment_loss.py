@@ -102,11 +102,16 @@ def determine(book: Book, event: Event[InvestmentLossDetermined]) -> Decision:
         raise Rejected(Reason("out_of_order", message, clause, member.id))
     if booked.loss is not None:
         raise Rejected(Reason("already_done", "The loss has been determined.", clause))
-    surplus, day = max(booked.called - data.loss, ZERO), next_cash_run(book)
+    # Nothing goes back before it has been collected.
+    calls = (key[2] for key in book.failures.shortages if key[:2] == (member.id, currency))
+    day = next_cash_run(book, max([book.today, *calls]))
+    surplus = max(booked.called - data.loss, ZERO)
     text = (
         f"The investment loss is {money(data.loss, currency)}. Of the {booked.called:,.2f} called, "
         f"{surplus:,.2f} goes back on {day}."
     )
+    if data.loss > booked.called:
+        text += f" The other {data.loss - booked.called:,.2f} was not called, and is not charged."
     return accept(
         [
             replace(booked, loss=data.loss),
