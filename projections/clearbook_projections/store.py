@@ -80,6 +80,11 @@ async def progress(connection: Connection) -> dict[str, Progress]:
     return {name: stored.get(name, Progress()) for name in PROJECTIONS}
 
 
+async def head(connection: Connection) -> int:
+    """The last entry that every projection has."""
+    return min(reached.seq for reached in (await progress(connection)).values())
+
+
 async def lock(connection: Connection, names: Sequence[str]) -> None:
     """Until the transaction ends, so that two projectors or a rebuild take turns."""
     await connection.execute(
@@ -118,5 +123,4 @@ async def reading(
 ) -> AsyncIterator[Point]:
     """One snapshot, read at the last entry that every projection has."""
     async with connection.transaction(isolation="repeatable_read", readonly=True):
-        head = min(reached.seq for reached in (await progress(connection)).values())
-        yield await journal.locate(connection, head, at, known_at)
+        yield await journal.locate(connection, await head(connection), at, known_at)

@@ -76,9 +76,7 @@ class Desk:
 
     async def _await_projections(self, head: int) -> None:
         patience, last = _Patience(self.settings), -1
-        while (
-            reached := min(row.seq for row in (await store.progress(self.connection)).values())
-        ) < head:
+        while (reached := await store.head(self.connection)) < head:
             patience.check(
                 reached > last,
                 f"The events are journaled, but the projections are at entry {reached} of {head}. "

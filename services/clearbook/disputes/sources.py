@@ -27,8 +27,7 @@ async def viewer_for(connection: Connection, member: str) -> Viewer:
 
 async def locate(connection: Connection, at: datetime | None, known_at: datetime | None) -> Point:
     """Another point within the same reading."""
-    head = min(reached.seq for reached in (await store.progress(connection)).values())
-    return await journal.locate(connection, head, at, known_at)
+    return await journal.locate(connection, await store.head(connection), at, known_at)
 
 
 async def fetch(
