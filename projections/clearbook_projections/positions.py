@@ -12,9 +12,7 @@ from clearbook_schemas.facts import (
 from clearbook_schemas.journal import Sealed
 from clearbook_schemas.views import Position
 
-from .view import Connection, Point, Projection
-
-OPEN = 2**63 - 1
+from .view import OPEN, Connection, Point, Projection
 
 MIGRATIONS = (
     """

@@ -6,8 +6,7 @@ from clearbook_schemas.facts import RequestEnded, RequestPending
 from clearbook_schemas.journal import Sealed
 from clearbook_schemas.views import Request
 
-from .positions import OPEN
-from .view import Connection, Point, Projection
+from .view import OPEN, Connection, Point, Projection
 
 MIGRATIONS = (
     """

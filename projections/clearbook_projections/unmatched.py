@@ -6,8 +6,7 @@ from clearbook_schemas.default_views import Unmatched
 from clearbook_schemas.house_facts import HousePosition
 from clearbook_schemas.journal import Sealed
 
-from .positions import OPEN
-from .view import Connection, Point, Projection
+from .view import OPEN, Connection, Point, Projection
 
 MIGRATIONS = (
     """

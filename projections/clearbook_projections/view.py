@@ -15,6 +15,9 @@ if TYPE_CHECKING:
 else:
     Connection = asyncpg.Connection
 
+# The `until` of a row that still holds.
+OPEN = 2**63 - 1
+
 
 @dataclass(frozen=True, slots=True)
 class Projection:
