@@ -13,7 +13,7 @@ from clearbook_schemas.facts import PenaltyBooked
 
 from ..errors import ClearbookError
 from . import decisions, figures, sources, words
-from .history import StoredHistory, facts_in
+from .history import History, facts_in
 
 
 async def explain(
@@ -28,7 +28,7 @@ async def explain(
         address, title = addresses.of_decision(decided.entry), term.label
     else:
         place = await _place(connection, member, address)
-        term = await figures.explain(StoredHistory(connection, member, point), place)
+        term = await figures.explain(History(connection, member, point), place)
         address, title, currency = str(place), words.title(place), place.get("currency")
     found, left_out = await sources.fetch(
         connection, figures.entries(term), point.known_seq, viewer
@@ -97,7 +97,7 @@ async def find(
         for place, amount in addresses.figures(await state.query(connection, member, point))
         if amount
     }
-    for excerpt in await StoredHistory(connection, member, point).about(excerpts.PENALTIES):
+    for excerpt in await History(connection, member, point).about(excerpts.PENALTIES):
         for booked in facts_in(excerpt, PenaltyBooked):
             key = (booked.kind, booked.charged_on, booked.currency)
             amounts.setdefault(addresses.address("penalties", *key, "amount"), Decimal(0))

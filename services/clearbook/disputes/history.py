@@ -1,7 +1,7 @@
 """A member's past, as explanations read it: journaled facts, and never a rule."""
 
 from collections.abc import Iterable, Iterator
-from typing import Protocol, TypeVar
+from typing import TypeVar
 
 from clearbook_projections import excerpts
 from clearbook_projections.view import Connection, Point
@@ -10,25 +10,19 @@ from clearbook_schemas.journal import Excerpt
 F = TypeVar("F")
 
 
-class History(Protocol):
+class History:
     """One member's excerpts that count at one point, by the subjects of `excerpts`."""
 
-    async def about(self, *subjects: str) -> list[Excerpt]:
-        """In the journal's order."""
-
-    async def latest(self, subject: str, before: int | None = None) -> Excerpt | None:
-        """For a subject whose facts are never back-dated. `before` is an entry."""
-
-
-class StoredHistory:
     def __init__(self, connection: Connection, member: str, point: Point) -> None:
         self._connection, self._member, self._point = connection, member, point
 
     async def about(self, *subjects: str) -> list[Excerpt]:
+        """In the journal's order."""
         found = await excerpts.about(self._connection, self._member, self._point, subjects)
         return await excerpts.with_coupons(self._connection, found)
 
     async def latest(self, subject: str, before: int | None = None) -> Excerpt | None:
+        """For a subject whose facts are never back-dated. `before` is an entry."""
         seq = self._point.seq if before is None else min(before - 1, self._point.seq)
         found = await excerpts.latest(self._connection, self._member, seq, [subject])
         return found[0] if found else None
