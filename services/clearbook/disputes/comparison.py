@@ -10,7 +10,8 @@ from clearbook_schemas.disputes import Contribution, Difference, FigureChange, M
 from clearbook_schemas.journal import Excerpt
 
 from . import sources, words
-from .effects import ZERO, Running
+from .effects import Running
+from .terms import ZERO
 
 
 async def diff(

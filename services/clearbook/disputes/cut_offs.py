@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from datetime import date
-from decimal import Decimal
 from fractions import Fraction
 
 from clearbook_projections import excerpts
@@ -168,7 +167,7 @@ def _formula(cut_off: f.CutOff, workings: f.PenaltyWorkings) -> str:
 
 def _calculation(cut_off: f.CutOff, workings: f.PenaltyWorkings, entry: int) -> Iterator[Step]:
     exact = Fraction(cut_off.penalty_base) * Fraction(workings.basis_points) / 10_000
-    shown = _cut(exact)
+    shown = words.cut(exact, _SHOWN_DECIMALS)
     yield Step(
         label=f"{workings.basis_points:f} bp of {_BASES.get(cut_off.kind, 'the payment')}",
         formula=f"{words.number(cut_off.penalty_base)} x {workings.basis_points:f} / 10,000",
@@ -181,7 +180,7 @@ def _calculation(cut_off: f.CutOff, workings: f.PenaltyWorkings, entry: int) -> 
         yield Step(
             label=f"In {workings.currency}, at the latest spot",
             formula=words.number(shown) + conversion,
-            result=_cut(exact),
+            result=words.cut(exact, _SHOWN_DECIMALS),
             currency=workings.currency,
         )
     label = "Rounded"
@@ -194,8 +193,3 @@ def _calculation(cut_off: f.CutOff, workings: f.PenaltyWorkings, entry: int) -> 
         currency=workings.currency,
         entry=entry,
     )
-
-
-def _cut(exact: Fraction) -> Decimal:
-    """For display. Cutting, unlike rounding, cannot carry a figure over half a cent."""
-    return Decimal(int(exact * 10**_SHOWN_DECIMALS)).scaleb(-_SHOWN_DECIMALS)

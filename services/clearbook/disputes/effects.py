@@ -17,7 +17,7 @@ from clearbook_schemas import facts as f
 from clearbook_schemas.addresses import KEYS, Address, address
 from clearbook_schemas.journal import Excerpt
 
-ZERO = Decimal(0)
+from .terms import ZERO
 
 _TOTALS = (
     ("tag_balances", tag_balances.TOTALS),

@@ -1,6 +1,6 @@
 """Fetches the entries that something rests on, as the viewer may see them."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from datetime import datetime
 
 from clearbook_projections import journal, members, store
@@ -25,6 +25,12 @@ async def viewer_for(connection: Connection, member: str) -> Viewer:
     return Viewer(member, await members.query(connection, now))
 
 
+async def _sight(
+    connection: Connection, viewer: str | None
+) -> Callable[[journal.Told], Source | None]:
+    return in_full if viewer is None else (await viewer_for(connection, viewer)).sees
+
+
 async def locate(connection: Connection, at: datetime | None, known_at: datetime | None) -> Point:
     """Another point within the same reading."""
     return await journal.locate(connection, await store.head(connection), at, known_at)
@@ -40,13 +46,13 @@ async def fetch(
     behind.update(await journal.inputs_of_closes(connection, wanted))
     found += await journal.told(connection, behind - wanted, last)
     found.sort(key=lambda told: told.line.seq)
-    see = in_full if viewer is None else (await viewer_for(connection, viewer)).sees
+    see = await _sight(connection, viewer)
     return tuple(source for told in found if (source := see(told))), len(entries) - len(wanted)
 
 
 async def source(connection: Connection, point: Point, entry: int, *, viewer: str | None) -> Source:
     """One entry with its original event, as the viewer may see it."""
-    see = in_full if viewer is None else (await viewer_for(connection, viewer)).sees
+    see = await _sight(connection, viewer)
     for told in await journal.told(connection, [entry], point.known_seq):
         if found := see(told):
             return found

@@ -73,9 +73,14 @@ def operand(amount: Decimal) -> str:
     return f"({number(amount)})" if amount < 0 else number(amount)
 
 
+def cut(value: Fraction, decimals: int) -> Decimal:
+    """For display. Cutting, unlike rounding, cannot carry a figure over half a cent."""
+    return Decimal(int(value * 10**decimals)).scaleb(-decimals)
+
+
 def ratio(value: Fraction) -> str:
     """A rate or a year fraction: in full if it has few decimals, else cut and marked so."""
-    digits = Decimal(int(value * 10**_RATIO_DECIMALS)).scaleb(-_RATIO_DECIMALS)
+    digits = cut(value, _RATIO_DECIMALS)
     return f"{digits.normalize():f}" if digits == value else f"{digits:f}..."
 
 
