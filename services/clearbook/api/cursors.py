@@ -12,7 +12,10 @@ from pydantic import AwareDatetime, Field
 from clearbook_projections.view import Point
 from clearbook_schemas.scalars import FIRST_YEAR, LAST_YEAR, Model, Text
 
-Number = Annotated[int, Field(ge=0, le=2**62)]
+# Well within PostgreSQL's bigint.
+MAX_NUMBER = 2**62
+
+Number = Annotated[int, Field(ge=0, le=MAX_NUMBER)]
 # An offset can take a time that was given within the years just outside them.
 Time = Annotated[
     AwareDatetime,

@@ -1,7 +1,7 @@
 """Parameters that several routes share."""
 
 from difflib import get_close_matches
-from typing import Annotated
+from typing import Annotated, Literal
 
 from fastapi import Depends, Path, Query, Request
 
@@ -11,7 +11,7 @@ from clearbook_schemas.http import MAX_PAGE_ROWS
 from clearbook_schemas.outcomes import Reason
 from clearbook_schemas.scalars import Id, Instant
 
-from .cursors import Cursor
+from .cursors import MAX_NUMBER, Cursor
 from .problems import Refusal
 
 _TIME = "With an offset; in a URL, write its `+` as `%2B`."
@@ -36,7 +36,9 @@ Figure = Annotated[
         description="Its address, such as `settlements/cls/USD/2020-03-18/open`.",
     ),
 ]
-EntryNumber = Annotated[int, Path(ge=1, le=2**62)]
+EntryNumber = Annotated[int, Path(ge=1, le=MAX_NUMBER)]
+# A duplicate makes no entry.
+Journaled = Literal["accepted", "pending", "rejected", "invalid"]
 
 
 async def _cursor(

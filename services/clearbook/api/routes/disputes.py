@@ -15,6 +15,7 @@ from clearbook_schemas.scalars import Instant
 from ... import disputes
 from .. import bodies, openapi
 from ..book import Book
+from ..cursors import MAX_NUMBER
 from ..guards import Operator, Viewer
 from ..parameters import At, Figure, KnownAt, Limit, Member, MemberFilter, Place
 
@@ -72,7 +73,7 @@ async def what_if(
     caller: Operator,
     book: Book,
     without: Annotated[
-        list[Annotated[int, Field(ge=1, le=2**62)]],
+        list[Annotated[int, Field(ge=1, le=MAX_NUMBER)]],
         Query(
             default_factory=list,
             max_length=MAX_BATCH_EVENTS,

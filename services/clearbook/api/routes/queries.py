@@ -1,6 +1,6 @@
 """Members, their states, and the journal."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 from fastapi import APIRouter, Query
 
@@ -11,11 +11,9 @@ from clearbook_schemas.scalars import Id, Text
 
 from ..book import Book
 from ..guards import Anyone, Operator, Viewer
-from ..parameters import At, EntryNumber, KnownAt, Limit, Member, MemberFilter, Place
+from ..parameters import At, EntryNumber, Journaled, KnownAt, Limit, Member, MemberFilter, Place
 
 router = APIRouter(tags=["Queries"])
-
-Journaled = Literal["accepted", "pending", "rejected", "invalid"]
 
 
 @router.get("/v1/me")

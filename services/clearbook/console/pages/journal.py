@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import islice
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar
 
 from fastapi import APIRouter, Query, Request, Response
 
@@ -17,7 +17,7 @@ from clearbook_schemas.scalars import Id
 from clearbook_schemas.views import JournalLine
 
 from ...api.book import Book
-from ...api.parameters import EntryNumber
+from ...api.parameters import EntryNumber, Journaled
 from ..formats import leaves, shown
 from ..forms import Listing
 from ..rendering import render
@@ -32,7 +32,7 @@ class Search(Listing):
     member: Id | None = None
     id: Id | None = None
     kind: Id | None = None
-    status: Literal["accepted", "pending", "rejected", "invalid"] | None = None
+    status: Journaled | None = None
 
 
 @dataclass(frozen=True, slots=True)

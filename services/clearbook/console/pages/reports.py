@@ -1,7 +1,7 @@
 """Reports to read, and to download."""
 
 from dataclasses import dataclass
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar
 
 from fastapi import APIRouter, Query, Request, Response
 
@@ -9,7 +9,7 @@ from clearbook_schemas.scalars import Id
 
 from ... import reports
 from ...api.book import Book
-from ...api.routes.reports import download
+from ...api.routes.reports import Form, download
 from ...reports.model import Report, Section
 from .. import tables
 from ..forms import Times
@@ -28,7 +28,7 @@ class Choice(Times):
 
 
 class Download(Choice):
-    format: Literal["json", "csv", "xlsx"] = "xlsx"
+    format: Form = "xlsx"
     section: Id | None = None
 
 

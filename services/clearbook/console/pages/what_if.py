@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field
 from clearbook_schemas.disputes import WhatIf
 
 from ...api.book import Book
+from ...api.cursors import MAX_NUMBER
 from ...api.problems import Refusal
 from ..forms import Form, Time
 from ..rendering import render
@@ -26,7 +27,9 @@ def _entry_number(typed: object) -> str:
 
 class Question(Form):
     event: Annotated[str, Field(max_length=10_000)] | None = None
-    without: Annotated[int, Field(ge=1, le=2**62), BeforeValidator(_entry_number)] | None = None
+    without: Annotated[int, Field(ge=1, le=MAX_NUMBER), BeforeValidator(_entry_number)] | None = (
+        None
+    )
     until: Time | None = None
 
 
