@@ -22,7 +22,7 @@ OPEN = 2**63 - 1
 @dataclass(frozen=True, slots=True)
 class Projection:
     name: str
-    # Its own tables, which no other projection reads or writes.
+    # Its own tables, which no other projection writes.
     tables: tuple[str, ...]
     # Run once each, in order. A released one is never edited: add another.
     migrations: tuple[str, ...]

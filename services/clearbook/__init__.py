@@ -1,1 +1,1 @@
-"""What runs: logs, engine, projector, scheduler and the command line."""
+"""What runs: logs, engine, projector, scheduler, API, console and the command line."""

@@ -1,4 +1,4 @@
-"""A command's access to a book. The same calls serve both set-ups."""
+"""A command's or a server's access to a book. The same calls serve both set-ups."""
 
 import asyncio
 from collections.abc import AsyncIterator, Sequence

@@ -1,7 +1,7 @@
 """The book at one point, as one caller may see it.
 
-The API and the console read through this alone, so no route can forget to keep a member to its
-own book.
+The API and the console read members' data through this, so no route that is open to a member can
+forget to keep it to its own book.
 """
 
 from collections.abc import Sequence

@@ -71,7 +71,7 @@ def _streamed(
 
 
 class AsyncClient:
-    """A call that finds no server, or gets a 503, is repeated for up to `patience` seconds."""
+    """A call that finds no server or gets 502, 503 or 504 is repeated for `patience` seconds."""
 
     def __init__(self, url: str, token: str, *, patience: float = 30) -> None:
         self._http = httpx2.AsyncClient(
