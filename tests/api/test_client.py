@@ -8,6 +8,7 @@ from decimal import Decimal
 from pathlib import Path
 
 import pytest
+from pydantic import create_model
 
 from clearbook import disputes
 from clearbook.client import ApiError, AsyncClient, Client, Event, calls
@@ -35,6 +36,7 @@ QUESTIONS = {
     "what_if": ((), {"without": [5], "until": THEN}),
     "head": ((), {}),
     "evidence": (("ALPHA",), {}),
+    "report": (("trial-balance",), {"at": THEN}),
 }
 
 
@@ -74,6 +76,8 @@ def test_an_amount_is_never_a_float():
     assert b'"amount":"1000000"' in encoded(Decimal("1E+6"))
     with pytest.raises(TypeError, match=r"data\.legs\.0\.amount is a float"):
         encoded(0.1)
+    with pytest.raises(TypeError, match=r"amount\.root is a float"):
+        encoded(create_model("Loose", root=(float, ...))(root=0.1))
 
 
 def example(served, token, name, *arguments):

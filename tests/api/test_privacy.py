@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from clearbook.api.cursors import Cursor
 from clearbook_schemas import addresses
 from clearbook_schemas.http import State
 from tests.api.serving import DISPUTE, admission, event, trade
@@ -93,3 +94,13 @@ def test_an_event_about_many_members_is_cut_to_the_members_own(served, curious):
     (outcome,) = served.load([event("stress", "stress.assessed", {"amounts": amounts})])
     text = curious.get(f"/v1/journal/{outcome['entry']}").text
     assert ("111.00" in text, "777.77" in text, "SECRET" in text) == (True, False, False)
+
+
+@pytest.mark.parametrize("at", ["2020-03-09T10:30:00+01:00", "2019-03-09T10:30:00+01:00"])
+def test_an_edited_cursor_does_not_lead_to_the_entry_of_another_member(served, at):
+    served.load([trade("X1", "BRAVO", "CHARLIE", time="2020-03-09T10:00:00+01:00")])
+    (own,) = served.load([trade("X2", "ALPHA", "BRAVO", time="2020-03-09T11:00:00+01:00")])
+    cursor = Cursor(entry=own["entry"], at=at, known_at="2020-03-09T11:00:00+01:00").after()
+    alpha = served.http(served.token("member", member="ALPHA"))
+    answer = alpha.get(f"/v1/journal/{own['entry']}", params={"cursor": cursor})
+    assert (answer.status_code, answer.json().get("seq")) == (200, own["entry"])

@@ -185,12 +185,12 @@ class Reader:
     async def entry(self, seq: int, limit: int) -> EntryView:
         viewer = self.caller.member
         seen = await disputes.source(self.connection, self.point, seq, viewer=viewer)
-        (line,) = await journal.query(self.connection, replace(self.point, known_seq=seq), last=1)
+        (told,) = await journal.told(self.connection, [seq], seq)
         stored = (await journal.entry(self.connection, seq)).entry
         facts = [fact for fact in stored.facts if viewer in (None, owner(fact))]
         end = self.cursor.number + limit
         return EntryView(
-            **dict(self._own_part(line, seen)),
+            **dict(self._own_part(told.line, seen)),
             event=seen.event,
             facts=facts[self.cursor.number : end],
             more_facts=self.cursor.after(end) if len(facts) > end else None,

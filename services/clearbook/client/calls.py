@@ -49,6 +49,8 @@ def _plain(value: object, place: str) -> object:
         raise TypeError(f"{place} is a float, which is not exact. Give a Decimal or a string.")
     if isinstance(value, Decimal):
         return f"{value:f}"
+    if isinstance(value, BaseModel):
+        _plain(value.model_dump(), place)  # only to refuse a float: a model writes itself
     if isinstance(value, Mapping):
         return {key: _plain(part, f"{place}.{key}") for key, part in value.items()}
     if isinstance(value, list | tuple):
