@@ -106,3 +106,27 @@ def test_a_template_does_not_overwrite_one_that_was_filled_in(clearbook, saved):
     assert clearbook("template", "stress").out.startswith("time,tag,stress_amount\n")
     assert clearbook("template", "stress", "-o", path := saved("mine", "stress.csv")).code == 2
     assert path.read_text() == "mine"
+
+
+def test_the_templates_make_a_whole_day_with_its_close(clearbook):
+    more = [TEMPLATES / f"{kind}.csv" for kind in ("closes", "fixings")]
+    assert set(statuses(clearbook.json("load", *more, *TABLES))) == {"accepted"}
+    (state,) = clearbook.json("state", "ALPHA")
+    margins = {
+        row["tag"]: row["variation_margin"]
+        for row in state["tag_balances"]
+        if row["settlement_date"] == "2020-03-10"
+    }
+    assert margins == {"ALPHA-OWN": "119147.02", "ALPHA-CLIENT": "1204.75"}
+
+
+def test_a_payment_with_its_year_mistyped_into_the_past_is_refused(read):
+    found = read(f"{HEADER}\nY,10.03.2002 09:30,received,ALPHA,cls,EUR,10.03.2020,1\n")
+    assert not found.events
+    assert "6,575 days after the payment's time" in found.messages
+
+
+def test_a_dry_run_can_show_how_a_row_was_read(clearbook, saved):
+    path = saved(f'{HEADER}\nP9,2020-03-09 09:30,received,ALPHA,cls,EUR,2020-03-09,"1,234"\n')
+    shown = clearbook("load", path, "--dry-run", "--events", "--decimal", "point").out
+    assert '"amount":"1234.00"' in shown

@@ -254,6 +254,13 @@ def test_positions_are_reconciled_at_a_moment(book, saved):
     ]
 
 
+def test_the_rows_of_other_members_are_passed_over(book, saved):
+    path = saved(
+        "member,trade,notional\nALPHA,T1,10000000\nBRAVO,T1,-10000000\nALPHA,T2,-2000000\n"
+    )
+    assert breaks(book, path, "--at", "2020-03-09", code=0) == []
+
+
 def test_balances_are_added_up_as_the_file_has_them(book, saved):
     rows = "10.03.2020,USD,5000.25\n10.03.2020,usd,100\n11.03.2020,EUR,10000000\n"
     path = saved(f"value date,ccy,balance\n{rows}11.03.2020,USD,11000000\n")

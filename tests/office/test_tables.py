@@ -170,7 +170,9 @@ def test_columns_can_be_renamed_and_ignored(read):
     assert found.data == [{"date": "2020-03-09", "npv": {"T1": "5.00"}}]
 
 
-@pytest.mark.parametrize("kind", ["members", "trades", "payments", "prices", "fixings", "stress"])
+@pytest.mark.parametrize(
+    "kind", ["members", "trades", "payments", "prices", "fixings", "stress", "closes"]
+)
 def test_a_template_is_the_same_as_csv_and_as_a_workbook(read, kind):
     found = read(templates.as_csv(kind))
     assert len(found.events) >= 2 and not found.faults

@@ -70,6 +70,7 @@ class Loader:
     choices: Choices
     dry_run: bool = False
     retry: bool = False
+    show_events: bool = False
     counts: Counter[str] = field(default_factory=Counter)
     _alike: Counter[str] = field(default_factory=Counter)
     _batch: list[tuple[Item, bytes]] = field(default_factory=list)
@@ -121,6 +122,8 @@ class Loader:
             for at, event in zip(rows, tried, strict=True):
                 events[at] = event
         answers = await book.submit(events)
+        for event in events if self.show_events else ():
+            screen.say(event.decode(errors="replace"))
         repeats = [(each.source, each.id) for each in answers if each.status == "duplicate"]
         rejected = await outcomes.rejected_in(book.connection, repeats) if book.connection else {}
         self._report(

@@ -15,7 +15,15 @@ if TYPE_CHECKING:
     from ..reports.model import Report
 
 Template = Literal[
-    "members", "trades", "payments", "prices", "fixings", "stress", "positions", "balances"
+    "members",
+    "trades",
+    "payments",
+    "prices",
+    "fixings",
+    "stress",
+    "closes",
+    "positions",
+    "balances",
 ]
 ReportName = Literal["novation", "summary", "margin-calls", "settlement", "trial-balance"]
 Form = Annotated[
@@ -91,7 +99,7 @@ def reconcile(
         encoding, f.MARKS[decimal], dates, sheet=sheet, columns=f.columns(renamed, ignored)
     )
     with source.opened(file, encoding) as opened:
-        statements, notes = holdings.read(opened, choices)
+        statements, notes = holdings.read(opened, choices, member)
     for note in notes:
         screen.warn(note.text)
 

@@ -66,6 +66,7 @@ def _bundle(file: Path, published: str | None, statement: bool, output: Format) 
     _show(result.checks)
     if result.ok:
         screen.say(f"{result.items:,} items: all of {result.member}'s under the head {result.head}")
+        screen.say("`clearbook head` gives the value to publish.")
         if not result.anchored:
             screen.say(
                 "Anyone can make a bundle that agrees with its own head. Compare this head with "

@@ -32,6 +32,9 @@ def load(
     retry: Annotated[
         bool, typer.Option("--retry", help="Try rejected rows again, even if they are unchanged.")
     ] = False,
+    events: Annotated[
+        bool, typer.Option("--events", help="Also print each event as it was read.")
+    ] = False,
     output: FormatOption = Format.TABLE,
     time: TradeTime = None,
     since: f.Since = None,
@@ -70,7 +73,7 @@ def load(
         since=since,
         until=until,
     )
-    loader = loading.Loader(output, choices, dry_run, retry)
+    loader = loading.Loader(output, choices, dry_run, retry, events)
 
     async def book(desk: "Desk") -> None:
         async with destinations.booking(desk) as destination:

@@ -24,7 +24,7 @@ def _optional(*names: str) -> Iterator[Column]:
 
 _TRANSACTION = Column("transaction", also="transactionid")
 _NOTIONAL = Column("notional", "amount", also="baseamount|position")
-_HELD = (*_optional("account", "tag"), _NOTIONAL)
+_HELD = (*_optional("member", "account", "tag"), _NOTIONAL)
 LAYOUTS = (
     Layout("positions", (_TRANSACTION, *_optional("trade"), *_HELD), lenient=True),
     Layout("positions", (Column("trade", also="tradeid"), *_HELD), lenient=True),
@@ -33,7 +33,7 @@ LAYOUTS = (
         (
             SETTLEMENT_DATE,
             CURRENCY,
-            *_optional("channel", "tag"),
+            *_optional("member", "channel", "tag"),
             Column("net", "amount", required=False, also="due|amount|balance|netamount"),
             *(Column(name, "amount", required=False) for name in ("open", *COMPONENTS)),
         ),
@@ -64,7 +64,7 @@ class Statement:
     unsure: set[Key] = field(default_factory=set)
 
 
-def read(source: Source, choices: Choices) -> tuple[list[Statement], list[Note]]:
+def read(source: Source, choices: Choices, member: str) -> tuple[list[Statement], list[Note]]:
     if source.kind not in ("csv", "xlsx"):
         raise ClearbookError(f"{source.name} is no table. Give CSV or xlsx.")
     statements, notes = [], []
@@ -72,7 +72,7 @@ def read(source: Source, choices: Choices) -> tuple[list[Statement], list[Note]]
         if isinstance(table, Note):
             notes.append(table)
             continue
-        statements.append(_statement(table))
+        statements.append(_statement(table, member))
         if unknown := table.header.unknown:
             notes.append(Note(f"{table.name}: not compared: {listed(unknown)}. See --column."))
     if not statements:
@@ -80,9 +80,12 @@ def read(source: Source, choices: Choices) -> tuple[list[Statement], list[Note]]
     return statements, notes
 
 
-def _statement(table: Table) -> Statement:
+def _statement(table: Table, member: str) -> Statement:
+    """Where the table names members, of that member's rows alone."""
     present = [column for column in table.layout.columns if column.name in table.header.places]
-    keys = [column.name for column in present if column.holds != "amount"]
+    keys = [
+        column.name for column in present if column.holds != "amount" and column.name != "member"
+    ]
     figures = [column.name for column in present if column.holds == "amount"]
     if not figures:
         raise ClearbookError(f"{table.name} has no column net or open. Give --column HEADING=net.")
@@ -95,6 +98,8 @@ def _statement(table: Table) -> Statement:
         record, key = Record(table, row), None
         try:
             record.require_whole()
+            if "member" in table.header.places and record.text("member") != member:
+                continue
             key = tuple(_part(record, name) for name in keys)
             # Among several figures an empty cell is a zero, as statements are commonly printed.
             given = [name for name in figures if record.has(name)] or figures

@@ -54,6 +54,8 @@ _KINDS = {
 }
 # Not debit and credit, nor in and out: those depend on whose books the table comes from.
 _DIRECTIONS = {"received": "payment.received", "sent": "payment.sent"}
+MAX_DAYS_EARLY = 90
+
 _PAIR = re.compile(r"([A-Z]{3}) ?[-/. ]? ?([A-Z]{3})")
 
 
@@ -101,5 +103,9 @@ def payment(record: Record) -> Draft:
         "tag": record.text("tag") if record.has("tag") else None,
         "reference": reference,
     }
-    kind = record.choice("direction", _DIRECTIONS)
-    return Draft(reference, kind, moment(record), data, {"id": "reference"})
+    kind, made = record.choice("direction", _DIRECTIONS), moment(record)
+    # A payment counts from its own time, so a mistyped year could undo a penalty.
+    if (early := (record.day("settlement_date") - made.date()).days) > MAX_DAYS_EARLY:
+        complaint = f"it is {early:,} days after the payment's time. Check the year of both"
+        raise record.refusal("settlement_date", complaint)
+    return Draft(reference, kind, made, data, {"id": "reference"})

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 from ..items import Choices, Found, Note
 from ..source import Source
-from . import bookings, feeds, figures, members
+from . import bookings, closes, feeds, figures, members
 from .drafts import each_row
 from .layout import Layout, listed
 from .table import Table, tables
@@ -16,6 +16,7 @@ READERS: dict[Layout, Callable[[Table], Iterator[Found]]] = {
     figures.PRICES: each_row(figures.price),
     figures.FIXINGS: each_row(figures.fixing),
     figures.STRESS: each_row(figures.stress),
+    closes.CLOSES: each_row(closes.step),
     **{layout: each_row(draft, "feed") for layout, draft in feeds.FEEDS.items()},
 }
 

@@ -109,7 +109,8 @@ def headers(
     if best.missing and len(best.places) < 2:
         raise NoTableError(
             f"{best.sheet.name} has no header that Clearbook knows in its first {MAX_TITLE_ROWS} "
-            "rows. `clearbook template` shows the columns, and --column HEADING=NAME renames one."
+            "rows. `clearbook template` shows the columns, and --column HEADING=NAME renames one. "
+            "Positions and balances are for `clearbook reconcile`."
         )
     found = [best]
     if best.layout.series:

@@ -39,8 +39,8 @@ class Table:
         for place, cell in enumerate(row.cells):
             if cell and (place >= len(headings) or not headings[place]):
                 return (
-                    f"Column {place + 1} holds {quoted(cell)} and has no heading. Does a value "
-                    "before it hold the delimiter, and lack its quotes?"
+                    f"Column {place + 1} holds {quoted(cell)} and has no heading. A value before "
+                    "it may hold the delimiter, and lack its quotes."
                 )
         # An empty cell too many is harmless, unless a number's comma has pushed the others along.
         if len(row.cells) > len(headings):
