@@ -187,10 +187,11 @@ def test_when_a_payment_is_reported_makes_no_difference_in_the_end(seed):
     for event in reversed(late):
         story.publish(json.dumps(event).encode())
     first, last = history.entries[0].known, history.entries[-1].known
+    # The two journals number their entries differently.
+    numbers = {"entry": True, "requests": {"__all__": {"entry"}}}
     for step in range(1, 9):
         at = first + (last - first) * step / 8
         ours, theirs = Fold(at).add(story.entries), Fold(at).add(history.entries)
         for member in MEMBERS:
-            assert ours.state(member).model_dump(exclude={"entry"}) == theirs.state(
-                member
-            ).model_dump(exclude={"entry"})
+            late_state, timely = (each.state(member) for each in (ours, theirs))
+            assert late_state.model_dump(exclude=numbers) == timely.model_dump(exclude=numbers)

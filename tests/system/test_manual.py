@@ -75,7 +75,7 @@ def test_the_guides_that_start_from_the_demo(shell, folder):
 
 def test_tables_are_loaded_and_reconciled(on_the_shared_server):
     printed = on_the_shared_server(*blocks("docs/files.md"), blocks("docs/reports.md")[1])
-    assert "No breaks" in printed
+    assert re.search(r"notional +2 +0\n", printed)  # both rows agree
 
 
 def test_fpml(on_the_shared_server):
