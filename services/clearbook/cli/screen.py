@@ -142,7 +142,7 @@ def views(title: str, rows: Sequence[BaseModel], *hidden: str) -> None:
     table(title, headings, cells, prose=bool(long))
 
 
-_ALWAYS = ("net", "open", "total", "held", "debit", "credit", "agreed", "breaks")
+_ALWAYS = ("net", "open", "total", "held", "debit", "credit", "file", "book", "agreed", "breaks")
 _PROSE = {"pays": "pays ", "receives": "receives ", "remark": ""}
 _HEADINGS = {
     "settlement_date": "date",
