@@ -78,6 +78,14 @@ def test_tables_are_loaded_and_reconciled(on_the_shared_server):
     assert re.search(r"notional +2 +0\n", printed)  # both rows agree
 
 
+def test_publishing(on_the_shared_server):
+    assert "1 event: 1 accepted" in on_the_shared_server(*blocks("docs/events.md"))
+
+
+def test_subscribing(on_the_shared_server):
+    assert '"type":"penalty.charged"' in on_the_shared_server(*blocks("docs/alerts.md"))
+
+
 def test_fpml(on_the_shared_server):
     assert "ALPHA-OWN-1" in on_the_shared_server(*blocks("docs/fpml.md"))
 
