@@ -65,14 +65,13 @@ def assemble(
     net: defaultdict[tuple[v.ClaimKind, str, str], Decimal] = defaultdict(Decimal)
     for claim in claims:
         net[claim.kind, claim.tag, claim.currency] += claim.amount
-    final = point.known_at < point.clock
     return v.MemberState(
         member=member,
         at=point.at,
         known_at=point.known_at,
         entry=point.last_reflected,
-        final=final,
-        beyond_clock=not final and max(point.at, point.known_at) > point.clock,
+        final=point.final,
+        beyond_clock=point.beyond_clock,
         positions=sorted(held, key=lambda row: (row.account, row.transaction)),
         tag_balances=sorted(
             balances, key=lambda row: (row.settlement_date, row.channel, row.currency, row.tag)

@@ -48,6 +48,15 @@ class Point:
     def day(self) -> date:
         return day_of(self.at)
 
+    @property
+    def final(self) -> bool:
+        """No later entry can be known by then."""
+        return self.known_at < self.clock
+
+    @property
+    def beyond_clock(self) -> bool:
+        return not self.final and max(self.at, self.known_at) > self.clock
+
 
 class NotFoundError(Exception):
     pass

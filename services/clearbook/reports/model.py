@@ -76,12 +76,11 @@ class Scope:
 
     def head(self) -> dict[str, Any]:
         point = self.point
-        final = point.known_at < point.clock
         return {
             "member": self.member,
             "at": point.at,
             "known_at": point.known_at,
             "entry": point.last_reflected,
-            "final": final,
-            "beyond_clock": not final and max(point.at, point.known_at) > point.clock,
+            "final": point.final,
+            "beyond_clock": point.beyond_clock,
         }
