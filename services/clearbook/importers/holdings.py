@@ -62,6 +62,7 @@ class Statement:
     faults: list[Fault] = field(default_factory=list)
     # Keys with a figure that could not be read: they are neither equal nor different.
     unsure: set[Key] = field(default_factory=set)
+    rows_of_others: int = 0
 
 
 def read(source: Source, choices: Choices, member: str) -> tuple[list[Statement], list[Note]]:
@@ -72,7 +73,9 @@ def read(source: Source, choices: Choices, member: str) -> tuple[list[Statement]
         if isinstance(table, Note):
             notes.append(table)
             continue
-        statements.append(_statement(table, member))
+        statements.append(statement := _statement(table, member))
+        if count := statement.rows_of_others:
+            notes.append(Note(f"{table.name}: rows whose member is not {member}: {count:,}."))
         if unknown := table.header.unknown:
             notes.append(Note(f"{table.name}: not compared: {listed(unknown)}. See --column."))
     if not statements:
@@ -99,6 +102,7 @@ def _statement(table: Table, member: str) -> Statement:
         try:
             record.require_whole()
             if "member" in table.header.places and record.text("member") != member:
+                statement.rows_of_others += 1
                 continue
             key = tuple(_part(record, name) for name in keys)
             # Among several figures an empty cell is a zero, as statements are commonly printed.
