@@ -42,6 +42,19 @@ async def query(
     )
 
 
+def current(
+    balances: Iterable[v.TagBalance], due: Iterable[v.Settlement], point: Point
+) -> list[v.TagBalance]:
+    """Those from the day of `at` on, and older ones whose settlement is still shown."""
+    shown = {(row.settlement_date, row.channel, row.currency) for row in due}
+    return [
+        row
+        for row in balances
+        if row.settlement_date >= point.day
+        or (row.settlement_date, row.channel, row.currency) in shown
+    ]
+
+
 def assemble(
     member: str,
     point: Point,
@@ -55,13 +68,7 @@ def assemble(
     margined: Iterable[v.Margin],
     pending: Iterable[v.Request],
 ) -> v.MemberState:
-    shown = {(row.settlement_date, row.channel, row.currency) for row in due}
-    balances = [
-        row
-        for row in balances
-        if row.settlement_date >= point.day
-        or (row.settlement_date, row.channel, row.currency) in shown
-    ]
+    balances = current(balances, due, point)
     net: defaultdict[tuple[v.ClaimKind, str, str], Decimal] = defaultdict(Decimal)
     for claim in claims:
         net[claim.kind, claim.tag, claim.currency] += claim.amount

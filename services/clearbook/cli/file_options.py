@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import typer
 
+from .options import assignments
 from .times import parse_day, parse_moment
 
 
@@ -85,10 +86,8 @@ MARKS = {"point": ".", "comma": ",", None: None}
 
 
 def columns(renamed: list[str] | None, ignored: list[str] | None) -> dict[str, str]:
-    pairs = [text.rpartition("=") for text in renamed or ()]
-    if not all(heading and name for heading, _, name in pairs):
-        raise typer.BadParameter("--column takes HEADING=NAME, such as Betrag=amount.")
-    return {heading: name for heading, _, name in pairs} | dict.fromkeys(ignored or (), "")
+    named = assignments(renamed, "--column takes HEADING=NAME, such as Betrag=amount.")
+    return named | dict.fromkeys(ignored or (), "")
 
 
 def purposes(given: list[str] | None) -> dict[str, str]:

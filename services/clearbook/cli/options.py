@@ -51,8 +51,13 @@ TradeTime = Annotated[
 ]
 
 
-def party_accounts(given: list[str] | None) -> dict[str, str]:
+def assignments(given: list[str] | None, usage: str) -> dict[str, str]:
+    """Of a repeated option NAME=VALUE. Only the name may hold a further `=`."""
     pairs = [text.rpartition("=") for text in given or ()]
-    if not all(party and account for party, _, account in pairs):
-        raise typer.BadParameter("--party takes ID=ACCOUNT, such as party1=ALPHA-OWN-1.")
-    return {party: account for party, _, account in pairs}
+    if not all(name and value for name, _, value in pairs):
+        raise typer.BadParameter(usage)
+    return {name: value for name, _, value in pairs}
+
+
+def party_accounts(given: list[str] | None) -> dict[str, str]:
+    return assignments(given, "--party takes ID=ACCOUNT, such as party1=ALPHA-OWN-1.")

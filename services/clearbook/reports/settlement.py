@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
-from clearbook_projections import prefunding, settlements, tag_balances
+from clearbook_projections import prefunding, settlements, state, tag_balances
 from clearbook_schemas.facts import PaymentRecorded, PaymentUndone
 from clearbook_schemas.journal import Entry
 from clearbook_schemas.postings import Posting
@@ -78,13 +78,9 @@ async def build(scope: Scope) -> SettlementStatement:
             Prefunded(member=member, **dict(row))
             for row in await prefunding.query(connection, member, point)
         )
-        shown = {(row.settlement_date, row.channel, row.currency) for row in rows}
-        tags += (
-            TagDue(member=member, **dict(row))
-            for row in await tag_balances.query(connection, member, point, [k[0] for k in shown])
-            if row.settlement_date >= point.day
-            or (row.settlement_date, row.channel, row.currency) in shown
-        )
+        days = [row.settlement_date for row in rows]
+        balances = await tag_balances.query(connection, member, point, days)
+        tags += (TagDue(member=member, **dict(row)) for row in state.current(balances, rows, point))
     payments = [row async for entry in day.entries(scope, r"^payment\.") for row in _paid(entry)]
     return SettlementStatement(
         **scope.head(),
