@@ -1,12 +1,10 @@
 """Every alert raised or cleared, in order."""
 
-from collections.abc import Sequence
-
 from clearbook_schemas.alerts import Alert
-from clearbook_schemas.journal import Sealed
 from clearbook_schemas.messages import alert_view
 from clearbook_schemas.views import AlertView
 
+from .batch import Batch
 from .view import Connection, NotFoundError, Point, Projection
 
 MIGRATIONS = (
@@ -20,7 +18,7 @@ MIGRATIONS = (
 )
 
 
-async def write(connection: Connection, batch: Sequence[Sealed]) -> None:
+async def write(connection: Connection, batch: Batch) -> None:
     records = [
         (
             entry.seq,
@@ -31,9 +29,7 @@ async def write(connection: Connection, batch: Sequence[Sealed]) -> None:
             fact.clears,
             alert_view(fact, entry.known).model_dump_json(),
         )
-        for entry in (sealed.entry for sealed in batch)
-        for place, fact in enumerate(entry.facts)
-        if type(fact) is Alert
+        for entry, place, fact in batch.of(Alert)
     ]
     if records:
         await connection.copy_records_to_table("alerts", records=records)

@@ -1,11 +1,10 @@
 """The close-out statements of terminated members."""
 
-from collections.abc import Sequence
-
 from clearbook_schemas.default_facts import CloseOutStated
 from clearbook_schemas.default_views import CloseOut
-from clearbook_schemas.journal import Entry, Sealed
+from clearbook_schemas.journal import Entry
 
+from .batch import Batch
 from .view import Connection, Point, Projection
 
 MIGRATIONS = (
@@ -25,12 +24,9 @@ def _json(entry: Entry, fact: CloseOutStated) -> str:
     return view.model_dump_json()
 
 
-async def write(connection: Connection, batch: Sequence[Sealed]) -> None:
+async def write(connection: Connection, batch: Batch) -> None:
     records = [
-        (fact.member, sealed.entry.seq, _json(sealed.entry, fact))
-        for sealed in batch
-        for fact in sealed.entry.facts
-        if type(fact) is CloseOutStated
+        (fact.member, entry.seq, _json(entry, fact)) for entry, _, fact in batch.of(CloseOutStated)
     ]
     if records:
         await connection.copy_records_to_table("close_outs", records=records)

@@ -3,16 +3,18 @@
 A row points into the journal's record rather than repeat it. Both are read at one entry.
 """
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from datetime import date, datetime
 from hashlib import sha256
 from typing import NamedTuple
 
 from clearbook_schemas import commitments, facts as f
-from clearbook_schemas.journal import Excerpt, Sealed, by_owner, house_part, read_part
+from clearbook_schemas.journal import Excerpt, by_owner, house_part, read_part
 from clearbook_schemas.postings import Posting
 
+from .batch import Batch
+from .journal import unpack
 from .view import Connection, Point, Projection
 
 MIGRATIONS = (
@@ -99,12 +101,14 @@ def _subjects(fact: f.Fact) -> Iterator[str]:
             yield transaction(fact.transaction)
 
 
-async def write(connection: Connection, batch: Sequence[Sealed]) -> None:
+async def write(connection: Connection, batch: Batch) -> None:
     links = await last_links(
-        connection, {member for sealed in batch for member in sealed.members}, batch[0].entry.seq
+        connection,
+        {member for sealed in batch.sealed for member in sealed.members},
+        batch.sealed[0].entry.seq,
     )
     records = []
-    for sealed in batch:
+    for sealed in batch.sealed:
         entry, owned = sealed.entry, by_owner(sealed.entry.facts)
         for member, start, line in sealed.member_lines():
             links[member] = link = commitments.link(
@@ -153,13 +157,20 @@ async def _select(
     connection: Connection, member: str, where: str, *arguments: object
 ) -> list[Stored]:
     rows = await connection.fetch(
-        "SELECT seq, j.known, e.effective, substring(j.record FROM e.start + 1 FOR e.length), "
-        f"e.link FROM excerpts e JOIN journal j USING (seq) WHERE e.member = $1 AND {where} "
-        "ORDER BY seq",
+        f"""
+        SELECT seq, j.known, e.effective, e.link, e.start, e.length, j.packed,
+            CASE WHEN j.packed THEN j.record
+            ELSE substring(j.record FROM e.start + 1 FOR e.length) END
+        FROM excerpts e JOIN journal j USING (seq) WHERE e.member = $1 AND {where} ORDER BY seq
+        """,
         member,
         *arguments,
     )
-    return [Stored(*row) for row in rows]
+    found = []
+    for seq, known, effective, link, start, length, packed, stored in rows:
+        line = unpack(stored, packed)[start : start + length] if packed else stored
+        found.append(Stored(seq, known, effective, line, link))
+    return found
 
 
 async def chain(connection: Connection, member: str, seq: int) -> list[Stored]:
@@ -183,10 +194,13 @@ async def with_coupons(connection: Connection, found: list[Excerpt]) -> list[Exc
     ]
     if not swaps:
         return found
-    rows = await connection.fetch("SELECT seq, record FROM journal WHERE seq = ANY($1)", swaps)
+    rows = await connection.fetch(
+        "SELECT seq, record, packed FROM journal WHERE seq = ANY($1)", swaps
+    )
+    houses = {seq: house_part(seq, unpack(record, packed)) for seq, record, packed in rows}
     fixed = {
-        seq: tuple(fact for fact in house_part(seq, record).facts if type(fact) is f.CouponFixed)
-        for seq, record in rows
+        seq: tuple(fact for fact in house.facts if type(fact) is f.CouponFixed)
+        for seq, house in houses.items()
     }
     return [replace(excerpt, coupons=fixed.get(excerpt.seq, ())) for excerpt in found]
 

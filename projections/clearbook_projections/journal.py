@@ -1,18 +1,20 @@
 """The journal, indexed for search. It also turns a pair of times into a point."""
 
-from collections.abc import AsyncIterator, Collection, Sequence
+from collections.abc import AsyncIterator, Collection
 from datetime import datetime
 from typing import NamedTuple
 
 import asyncpg
+from cramjam import DecompressionError, lz4
 from pydantic import TypeAdapter
 
 from clearbook_schemas.facts import WentLive
 from clearbook_schemas.frankfurt import BEGINNING
-from clearbook_schemas.journal import Part, Sealed, house_part, unseal
+from clearbook_schemas.journal import JournalError, Part, Sealed, house_part, unseal
 from clearbook_schemas.outcomes import Reason
 from clearbook_schemas.views import JournalLine
 
+from .batch import Batch
 from .view import Connection, NotFoundError, Point, Projection
 
 MIGRATIONS = (
@@ -28,9 +30,15 @@ MIGRATIONS = (
     CREATE INDEX ON journal (seq, effective) WHERE effective < known;
     CREATE INDEX ON journal (seq) WHERE went_live;
     """,
+    """
+    ALTER TABLE journal ADD packed boolean NOT NULL DEFAULT false, SET (toast_tuple_target = 8160);
+    """,
 )
 
 BATCH = 500
+# PostgreSQL's own compression costs ten times what LZ4 does. It gets only the larger records, such
+# as a day's close, because it can then cut one member's part out of them.
+MAX_PACKED_BYTES = 64_000
 
 _REASONS = TypeAdapter(tuple[Reason, ...])
 
@@ -38,6 +46,7 @@ _REASONS = TypeAdapter(tuple[Reason, ...])
 def _row(sealed: Sealed) -> tuple[object, ...]:
     entry, outcome = sealed.entry, sealed.entry.outcome
     reasons = outcome.reasons if outcome else ()
+    packed = len(sealed.record) <= MAX_PACKED_BYTES
     return (
         entry.seq,
         entry.known,
@@ -49,15 +58,28 @@ def _row(sealed: Sealed) -> tuple[object, ...]:
         entry.cause,
         sealed.hash,
         WentLive() in entry.facts[:1],
-        sealed.record,
+        bytes(lz4.compress_block(sealed.record)) if packed else sealed.record,
+        packed,
     )
 
 
-async def write(connection: Connection, batch: Sequence[Sealed]) -> None:
-    await connection.copy_records_to_table("journal", records=[_row(sealed) for sealed in batch])
+async def write(connection: Connection, batch: Batch) -> None:
+    await connection.copy_records_to_table("journal", records=map(_row, batch.sealed))
 
 
-PROJECTION = Projection("journal", ("journal",), MIGRATIONS, write)
+# `verify` compares the records themselves, since LZ4 may pack the same bytes in more than one way.
+_CONTENTS = f"SELECT {', '.join(JournalLine.model_fields)}, went_live FROM {{table}}"
+PROJECTION = Projection("journal", ("journal",), MIGRATIONS, write, {"journal": _CONTENTS})
+
+
+def unpack(record: bytes, packed: bool) -> bytes:
+    """From the two columns of these names."""
+    try:
+        return bytes(lz4.decompress_block(record)) if packed else record
+    except DecompressionError as error:
+        raise JournalError(
+            f"A record in the table journal is damaged: {error}. Run `clearbook rebuild journal`."
+        ) from error
 
 
 async def locate(
@@ -125,10 +147,10 @@ def _line(row: asyncpg.Record) -> JournalLine:
 
 
 async def entry(connection: Connection, seq: int) -> Sealed:
-    record = await connection.fetchval("SELECT record FROM journal WHERE seq = $1", seq)
-    if record is None:
+    row = await connection.fetchrow("SELECT record, packed FROM journal WHERE seq = $1", seq)
+    if row is None:
         raise NotFoundError(f"The journal has no entry {seq}.")
-    return unseal(record)
+    return unseal(unpack(*row))
 
 
 class Told(NamedTuple):
@@ -145,9 +167,10 @@ async def told(connection: Connection, seqs: Collection[int], last: int) -> list
     columns = ", ".join(f"j.{name}" for name in JournalLine.model_fields)
     rows = await connection.fetch(
         f"""
-        SELECT {columns}, j.record, pending.seq AS pending_seq, pending.record AS pending_record
+        SELECT {columns}, j.record, j.packed, pending.seq AS pending_seq,
+            pending.record AS pending_record, pending.packed AS pending_packed
         FROM journal j LEFT JOIN LATERAL (
-            SELECT seq, record FROM journal p
+            SELECT seq, record, packed FROM journal p
             WHERE p.id = j.id AND p.source = j.source AND p.status = 'pending' AND p.seq < j.seq
               AND j.status <> 'invalid'
             ORDER BY p.seq LIMIT 1
@@ -159,9 +182,10 @@ async def told(connection: Connection, seqs: Collection[int], last: int) -> list
     )
     found = []
     for row in rows:
-        house = arrival = house_part(row["seq"], row["record"])
+        house = arrival = house_part(row["seq"], unpack(row["record"], row["packed"]))
         if row["pending_seq"]:
-            arrival = house_part(row["pending_seq"], row["pending_record"])
+            record = unpack(row["pending_record"], row["pending_packed"])
+            arrival = house_part(row["pending_seq"], record)
         found.append(Told(_line(row), house, arrival.original.text if arrival.original else None))
     return found
 
@@ -187,11 +211,11 @@ async def records(connection: Connection, first: int, last: int) -> AsyncIterato
     """In batches, so that a long journal need not fit in memory."""
     for start in range(first, last + 1, BATCH):
         rows = await connection.fetch(
-            "SELECT record FROM journal WHERE seq BETWEEN $1 AND $2 ORDER BY seq",
+            "SELECT record, packed FROM journal WHERE seq BETWEEN $1 AND $2 ORDER BY seq",
             start,
             min(start + BATCH - 1, last),
         )
-        yield [row["record"] for row in rows]
+        yield [unpack(*row) for row in rows]
 
 
 async def arrival(connection: Connection, source: str | None, event_id: str) -> list[JournalLine]:

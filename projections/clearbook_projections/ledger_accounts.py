@@ -6,8 +6,9 @@ from typing import NamedTuple
 from clearbook_schemas.facts import Fact
 from clearbook_schemas.postings import Posting
 
-from .totals import Change, Totals, history_tables_v1
-from .view import Connection, Point, Projection
+from .totals import Change, Totals, projection
+from .totals_tables import from_v1_to_v2, history_tables_v1
+from .view import Connection, Point
 
 MIGRATIONS = (
     """
@@ -16,6 +17,7 @@ MIGRATIONS = (
         account text, currency text, seq bigint NOT NULL, balance numeric NOT NULL
     );"""
     + history_tables_v1("ledger_accounts", "member, account, currency"),
+    from_v1_to_v2("ledger_accounts"),
 )
 
 
@@ -28,21 +30,20 @@ class Balance(NamedTuple):
 
 def fold(fact: Fact) -> Change | None:
     if type(fact) is Posting:
-        return (fact.member or "", fact.account, fact.currency), {"balance": fact.amount}
+        # The house is the empty name, which no member's id is.
+        return fact.member or "", (fact.account, fact.currency), (fact.amount,)
     return None
 
 
-TOTALS = Totals("ledger_accounts", {"account": "text", "currency": "text"}, ("balance",), fold)
-PROJECTION = Projection("ledger_accounts", TOTALS.tables, MIGRATIONS, TOTALS.write)
+TOTALS = Totals("ledger_accounts", ("account", "currency"), ("balance",), (Posting,), fold)
+PROJECTION = projection("ledger_accounts", MIGRATIONS, TOTALS)
 
 
 async def query(connection: Connection, member: str | None, point: Point) -> list[Balance]:
     """Without a member, those of the house and of all members."""
-    holders = await connection.fetch(
-        "SELECT DISTINCT member FROM ledger_accounts WHERE $1::text IS NULL OR member = $1", member
-    )
+    holders = await TOTALS.members(connection) if member is None else [member]
     return [
         Balance(holder or None, **row)
-        for (holder,) in holders
+        for holder in holders
         for row in await TOTALS.read(connection, holder, point)
     ]

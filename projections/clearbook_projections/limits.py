@@ -1,10 +1,13 @@
 """A member's use of its limits, per currency and date."""
 
+from operator import attrgetter
+
 from clearbook_schemas.facts import Exposure, Fact
 from clearbook_schemas.views import LimitUse
 
-from .totals import Change, Totals, history_tables_v1
-from .view import Connection, Point, Projection
+from .totals import Change, Totals, projection
+from .totals_tables import from_v1_to_v2, history_tables_v1
+from .view import Connection, Point
 
 MIGRATIONS = (
     """
@@ -16,6 +19,7 @@ MIGRATIONS = (
         buffer numeric NOT NULL
     );"""
     + history_tables_v1("limits", "member, settlement_date, currency"),
+    from_v1_to_v2("limits"),
 )
 
 FIGURES = (
@@ -27,21 +31,20 @@ FIGURES = (
     "pay_in_limit",
     "buffer",
 )
+_figures = attrgetter(*FIGURES)
 
 
 def fold(fact: Fact) -> Change | None:
     if type(fact) is Exposure:
-        key = (fact.member, fact.settlement_date, fact.currency)
-        return key, {figure: getattr(fact, figure) for figure in FIGURES}
+        return fact.member, (fact.settlement_date, fact.currency), _figures(fact)
     return None
 
 
-TOTALS = Totals(
-    "limits", {"settlement_date": "date", "currency": "text"}, FIGURES, fold, replaces=True
-)
-PROJECTION = Projection("limits", TOTALS.tables, MIGRATIONS, TOTALS.write)
+KEY = ("settlement_date", "currency")
+TOTALS = Totals("limits", KEY, FIGURES, (Exposure,), fold, dated=True, replaces=True)
+PROJECTION = projection("limits", MIGRATIONS, TOTALS)
 
 
 async def query(connection: Connection, member: str, point: Point) -> list[LimitUse]:
-    rows = await TOTALS.read(connection, member, point, "k.settlement_date >= $5", point.day)
+    rows = await TOTALS.read(connection, member, point, point.day)
     return [LimitUse(**row) for row in rows]

@@ -4,12 +4,10 @@ A compression is a step of its own between what it ended for a member and what i
 a large one needs as many links as transactions, not their square.
 """
 
-from collections.abc import Sequence
-
 from clearbook_schemas.facts import TransactionClosed, TransactionOpened, TransactionResized
-from clearbook_schemas.journal import Sealed
 from clearbook_schemas.views import Lineage, Relative
 
+from .batch import Batch
 from .view import Connection, NotFoundError, Point, Projection
 
 MIGRATIONS = (
@@ -38,36 +36,22 @@ def _step(member: str, compression: str) -> str:
     return f"{compression}\n{member}"
 
 
-async def write(connection: Connection, batch: Sequence[Sealed]) -> None:
+async def write(connection: Connection, batch: Batch) -> None:
     rows: dict[str, list[tuple[object, ...]]] = {table: [] for table in PROJECTION.tables}
     openings, changes, links = rows.values()
-    for entry in (sealed.entry for sealed in batch):
-        seq = entry.seq
-        for fact in entry.facts:
-            if type(fact) is TransactionOpened:
-                name = fact.transaction
-                openings.append(
-                    (
-                        name,
-                        fact.member,
-                        fact.account,
-                        fact.trade,
-                        fact.notional,
-                        fact.origin,
-                        entry.known,
-                        seq,
-                    )
-                )
-                parents = (
-                    (_step(fact.member, fact.compression),) if fact.compression else fact.parents
-                )
-                links += ((parent, name, seq) for parent in parents)
-            elif type(fact) is TransactionResized:
-                changes.append((fact.transaction, seq, fact.cause, fact.notional))
-            elif type(fact) is TransactionClosed:
-                changes.append((fact.transaction, seq, fact.cause, None))
-                if fact.compression:
-                    links.append((fact.transaction, _step(fact.member, fact.compression), seq))
+    for entry, _, opened in batch.of(TransactionOpened):
+        name, member = opened.transaction, opened.member
+        terms = opened.account, opened.trade, opened.notional, opened.origin
+        openings.append((name, member, *terms, entry.known, entry.seq))
+        parents = (_step(member, opened.compression),) if opened.compression else opened.parents
+        for parent in parents:
+            links.append((parent, name, entry.seq))
+    for entry, _, resized in batch.of(TransactionResized):
+        changes.append((resized.transaction, entry.seq, resized.cause, resized.notional))
+    for entry, _, closed in batch.of(TransactionClosed):
+        changes.append((closed.transaction, entry.seq, closed.cause, None))
+        if closed.compression:
+            links.append((closed.transaction, _step(closed.member, closed.compression), entry.seq))
     for table, records in rows.items():
         if records:
             await connection.copy_records_to_table(table, records=records)

@@ -3,8 +3,9 @@
 from clearbook_schemas.facts import Fact, MarginPosition
 from clearbook_schemas.views import Margin
 
-from .totals import Change, Totals, history_tables_v1
-from .view import Connection, Point, Projection
+from .totals import Change, Totals, projection
+from .totals_tables import from_v1_to_v2, history_tables_v1
+from .view import Connection, Point
 
 MIGRATIONS = (
     """
@@ -14,6 +15,7 @@ MIGRATIONS = (
         delivered numeric NOT NULL, shortfall numeric NOT NULL, called numeric NOT NULL
     );"""
     + history_tables_v1("margin", "member, tag, currency"),
+    from_v1_to_v2("margin"),
 )
 
 FIGURES = ("requirement", "compensation", "pending", "delivered", "shortfall", "called")
@@ -21,14 +23,12 @@ FIGURES = ("requirement", "compensation", "pending", "delivered", "shortfall", "
 
 def fold(fact: Fact) -> Change | None:
     if type(fact) is MarginPosition:
-        return (fact.member, fact.tag, fact.currency), {
-            name: getattr(fact, name) for name in FIGURES
-        }
+        return fact.member, (fact.tag, fact.currency), [getattr(fact, name) for name in FIGURES]
     return None
 
 
-TOTALS = Totals("margin", {"tag": "text", "currency": "text"}, FIGURES, fold, replaces=True)
-PROJECTION = Projection("margin", TOTALS.tables, MIGRATIONS, TOTALS.write)
+TOTALS = Totals("margin", ("tag", "currency"), FIGURES, (MarginPosition,), fold, replaces=True)
+PROJECTION = projection("margin", MIGRATIONS, TOTALS)
 
 
 async def query(connection: Connection, member: str, point: Point) -> list[Margin]:

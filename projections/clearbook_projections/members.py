@@ -1,16 +1,16 @@
 """Members with their TAGs, accounts, licences and elections."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from datetime import date
-from typing import Annotated
+from typing import Annotated, get_args
 
 from pydantic import Field, TypeAdapter
 
 from clearbook_schemas import facts as f
-from clearbook_schemas.journal import Sealed
 from clearbook_schemas.post_trade import NettingMode
 from clearbook_schemas.views import MemberView, TagView
 
+from .batch import Batch
 from .view import Connection, NotFoundError, Point, Projection
 
 MIGRATIONS = (
@@ -33,12 +33,10 @@ About = (
 _FACT: TypeAdapter[About] = TypeAdapter(Annotated[About, Field(discriminator="fact")])
 
 
-async def write(connection: Connection, batch: Sequence[Sealed]) -> None:
+async def write(connection: Connection, batch: Batch) -> None:
     records = [
-        (fact.member, sealed.entry.seq, place, _FACT.dump_json(fact).decode())
-        for sealed in batch
-        for place, fact in enumerate(sealed.entry.facts)
-        if isinstance(fact, About)
+        (fact.member, entry.seq, place, _FACT.dump_json(fact).decode())
+        for entry, place, fact in batch.of(*get_args(About))
     ]
     if records:
         await connection.copy_records_to_table("members", records=records)

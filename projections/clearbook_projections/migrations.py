@@ -33,6 +33,9 @@ async def migrate(
         )
         versions = await _versions(connection)
         _current(versions, components)
+        if "progress" in versions:
+            # Projectors and queries start with this table, so none is left half way through.
+            await connection.execute("LOCK progress IN ACCESS EXCLUSIVE MODE")
         for name, steps in components.items():
             for step in steps[versions.get(name, 0) :]:
                 await connection.execute(step)

@@ -3,8 +3,9 @@
 from clearbook_schemas.facts import Fact, PenaltyBooked
 from clearbook_schemas.views import Penalty
 
-from .totals import Change, Totals, history_tables_v1
-from .view import Connection, Point, Projection
+from .totals import Change, Totals, projection
+from .totals_tables import from_v1_to_v2, history_tables_v1
+from .view import Connection, Point
 
 MIGRATIONS = (
     """
@@ -13,19 +14,19 @@ MIGRATIONS = (
         seq bigint NOT NULL, amount numeric NOT NULL
     );"""
     + history_tables_v1("penalties", "member, date, kind, currency"),
+    from_v1_to_v2("penalties"),
 )
 
 
 def fold(fact: Fact) -> Change | None:
     if type(fact) is PenaltyBooked:
-        return (fact.member, fact.charged_on, fact.kind, fact.currency), {"amount": fact.amount}
+        return fact.member, (fact.charged_on, fact.kind, fact.currency), (fact.amount,)
     return None
 
 
-TOTALS = Totals(
-    "penalties", {"date": "date", "kind": "text", "currency": "text"}, ("amount",), fold
-)
-PROJECTION = Projection("penalties", TOTALS.tables, MIGRATIONS, TOTALS.write)
+KEY = ("date", "kind", "currency")
+TOTALS = Totals("penalties", KEY, ("amount",), (PenaltyBooked,), fold, dated=True)
+PROJECTION = projection("penalties", MIGRATIONS, TOTALS)
 
 
 async def query(connection: Connection, member: str, point: Point) -> list[Penalty]:

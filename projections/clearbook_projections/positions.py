@@ -1,7 +1,10 @@
-"""Open transactions. A row holds from the entry `since` up to, but not at, the entry `until`."""
+"""Open transactions. A row holds from the entry `since`.
 
-from collections.abc import Sequence
-from typing import Any
+One that has ended or changed moves to `positions_ended`, and held up to, but not at, `until`.
+"""
+
+from operator import attrgetter, itemgetter
+from typing import Any, get_args
 
 from clearbook_schemas.facts import (
     ModelChanged,
@@ -9,10 +12,10 @@ from clearbook_schemas.facts import (
     TransactionOpened,
     TransactionResized,
 )
-from clearbook_schemas.journal import Sealed
 from clearbook_schemas.views import Position
 
-from .view import OPEN, Connection, Point, Projection
+from .batch import Batch
+from .view import Connection, Point, Projection
 
 MIGRATIONS = (
     """
@@ -24,60 +27,76 @@ MIGRATIONS = (
     );
     CREATE INDEX ON positions (member, until, transaction);
     """,
+    """
+    CREATE TABLE positions_ended (LIKE positions);
+    INSERT INTO positions_ended SELECT * FROM positions WHERE until < 9223372036854775807;
+    DELETE FROM positions WHERE until < 9223372036854775807;
+    ALTER TABLE positions DROP until, ADD PRIMARY KEY (transaction);
+    CREATE INDEX ON positions (member, account COLLATE "C", transaction, since);
+    CREATE INDEX ON positions (member, since);
+    CREATE INDEX ON positions_ended (member, until, since);
+    """,
 )
 
+# So many rows are sorted faster than they are found among all that were opened later.
+FEW = 1000
+
 FIELDS = tuple(Position.model_fields)
-COLUMNS = ("member", *FIELDS, "since", "until")
+COLUMNS = ("member", *FIELDS, "since")
+_opening = attrgetter("member", *FIELDS)
+
+Change = TransactionOpened | ModelChanged | TransactionResized | TransactionClosed
+Row = tuple[Any, ...]
 
 
-async def write(connection: Connection, batch: Sequence[Sealed]) -> None:
-    changes = [
-        (sealed.entry.seq, fact)
-        for sealed in batch
-        for fact in sealed.entry.facts
-        if isinstance(
-            fact, TransactionOpened | ModelChanged | TransactionResized | TransactionClosed
-        )
-    ]
+async def write(connection: Connection, batch: Batch) -> None:
+    changes = batch.of(*get_args(Change))
     rows = await _take(
         connection,
-        {
-            (fact.member, fact.transaction)
-            for _, fact in changes
-            if type(fact) is not TransactionOpened
-        },
+        {fact.transaction for _, _, fact in changes if type(fact) is not TransactionOpened},
     )
     ended = []
-    for seq, fact in changes:
+    for entry, _, fact in changes:
         if isinstance(fact, TransactionOpened):
-            row = {column: getattr(fact, column) for column in ("member", *FIELDS)}
-            rows[fact.transaction] = row | {"since": seq, "until": OPEN}
+            rows[fact.transaction] = (*_opening(fact), entry.seq)
             continue
         row = rows.pop(fact.transaction)
-        ended.append(row | {"until": seq})
+        ended.append((*row, entry.seq))
         if isinstance(fact, ModelChanged):
-            rows[fact.transaction] = row | {"model": fact.model, "since": seq}
+            rows[fact.transaction] = _with(row, model=fact.model, since=entry.seq)
         elif isinstance(fact, TransactionResized):
-            rows[fact.transaction] = row | {"notional": fact.notional, "since": seq}
-    if records := [tuple(row[column] for column in COLUMNS) for row in (*ended, *rows.values())]:
+            rows[fact.transaction] = _with(row, notional=fact.notional, since=entry.seq)
+    if rows:
+        # A member's rows side by side, so that a query reads few pages.
+        records = sorted(rows.values(), key=itemgetter(0))
         await connection.copy_records_to_table("positions", records=records, columns=COLUMNS)
+    if ended:
+        await connection.copy_records_to_table(
+            "positions_ended", records=ended, columns=(*COLUMNS, "until")
+        )
 
 
-async def _take(connection: Connection, keys: set[tuple[str, str]]) -> dict[str, dict[str, Any]]:
+def _with(row: Row, **changed: object) -> Row:
+    return tuple(changed.get(column, value) for column, value in zip(COLUMNS, row, strict=True))
+
+
+async def _take(connection: Connection, transactions: set[str]) -> dict[str, Row]:
     """Removes the open rows that are about to change, to be written again with the rest."""
-    if not keys:
+    if not transactions:
         return {}
     rows = await connection.fetch(
-        "DELETE FROM positions p USING unnest($1::text[], $2::text[]) AS k(member, transaction) "
-        "WHERE p.member = k.member AND p.until = $3 AND p.transaction = "
-        "k.transaction RETURNING p.*",
-        *zip(*keys, strict=True),
-        OPEN,
+        f"DELETE FROM positions WHERE transaction = ANY($1) RETURNING {', '.join(COLUMNS)}",
+        transactions,
     )
-    return {row["transaction"]: dict(row) for row in rows}
+    return {row["transaction"]: tuple(row) for row in rows}
 
 
-PROJECTION = Projection("positions", ("positions",), MIGRATIONS, write)
+PROJECTION = Projection("positions", ("positions", "positions_ended"), MIGRATIONS, write)
+
+_SHOWN = ", ".join(FIELDS)
+_HELD = f"SELECT {_SHOWN} FROM positions WHERE member = $1 AND since <= $2"
+_EARLIEST = f"{_HELD} ORDER BY since LIMIT (SELECT {FEW})"
+_ENDED = f"SELECT {_SHOWN} FROM positions_ended WHERE member = $1 AND since <= $2 AND until > $2"
 
 
 async def query(
@@ -89,13 +108,20 @@ async def query(
     limit: int | None = None,
 ) -> list[Position]:
     """In order of account and transaction, from the pair `after` on."""
+    count = await connection.fetchval(f"SELECT count(*) FROM ({_EARLIEST}) r", member, point.seq)
     rows = await connection.fetch(
-        f"SELECT {', '.join(FIELDS)} FROM positions WHERE member = $1 AND since <= $2 "
-        'AND until > $2 AND (account COLLATE "C", transaction) > ($3, $4) '
-        'ORDER BY account COLLATE "C", transaction LIMIT $5',
+        _page(f"({_page(_EARLIEST if count < FEW else _HELD)}) UNION ALL ({_page(_ENDED)})"),
         member,
         point.seq,
         *after,
         limit,
     )
     return [Position(**row) for row in rows]
+
+
+def _page(rows: str) -> str:
+    # A limit that the planner cannot see makes it follow the index, even without statistics.
+    return (
+        f'SELECT * FROM ({rows}) r WHERE (account COLLATE "C", transaction) > ($3, $4) '
+        'ORDER BY account COLLATE "C", transaction LIMIT (SELECT $5::bigint)'
+    )

@@ -1,17 +1,16 @@
 """The prefunding ledger: required, called, applied and held, per currency and settlement date."""
 
-from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any
 
 from clearbook_schemas.facts import Exposure, Fact, PrefundingCalled
-from clearbook_schemas.journal import Sealed
 from clearbook_schemas.postings import Posting
 from clearbook_schemas.views import Prefunding
 
-from .totals import Change, Totals, history_tables_v1
-from .view import Connection, Point, Projection
+from .totals import Change, Totals, projection
+from .totals_tables import from_v1_to_v2, history_tables_v1
+from .view import Connection, Point
 
 MIGRATIONS = (
     """
@@ -26,46 +25,48 @@ MIGRATIONS = (
     );"""
     + history_tables_v1("prefunding", "member, settlement_date, currency")
     + history_tables_v1("prefunding_required", "member, settlement_date, currency"),
+    from_v1_to_v2("prefunding") + from_v1_to_v2("prefunding_required"),
 )
 
 
 def fold(fact: Fact) -> Change | None:
     if type(fact) is PrefundingCalled:
-        return (fact.member, fact.settlement_date, fact.currency), {"called": fact.amount}
-    if type(fact) is Posting and fact.account in ("prefunding", "prefunding_applied"):
-        column = "held" if fact.account == "prefunding" else "applied"
-        return (fact.member, fact.settlement_date, fact.currency), {column: fact.amount}
+        return fact.member, (fact.settlement_date, fact.currency), (fact.amount, 0, 0)
+    if type(fact) is Posting:
+        if fact.account == "prefunding_applied":
+            return fact.member, (fact.settlement_date, fact.currency), (0, fact.amount, 0)
+        if fact.account == "prefunding":
+            return fact.member, (fact.settlement_date, fact.currency), (0, 0, fact.amount)
     return None
 
 
 def fold_required(fact: Fact) -> Change | None:
     if type(fact) is Exposure:
-        return (fact.member, fact.settlement_date, fact.currency), {
-            "required": fact.prefunding_required
-        }
+        return fact.member, (fact.settlement_date, fact.currency), (fact.prefunding_required or 0,)
     return None
 
 
-KEY = {"settlement_date": "date", "currency": "text"}
-LEDGER = Totals("prefunding", KEY, ("called", "applied", "held"), fold)
-REQUIRED = Totals("prefunding_required", KEY, ("required",), fold_required, replaces=True)
-
-
-async def write(connection: Connection, batch: Sequence[Sealed]) -> None:
-    await LEDGER.write(connection, batch)
-    await REQUIRED.write(connection, batch)
-
-
-PROJECTION = Projection("prefunding", LEDGER.tables + REQUIRED.tables, MIGRATIONS, write)
+KEY = ("settlement_date", "currency")
+LEDGER = Totals(
+    "prefunding",
+    KEY,
+    ("called", "applied", "held"),
+    (PrefundingCalled, Posting),
+    fold,
+    dated=True,
+    outstanding="held",
+)
+REQUIRED = Totals(
+    "prefunding_required", KEY, ("required",), (Exposure,), fold_required, dated=True, replaces=True
+)
+PROJECTION = projection("prefunding", MIGRATIONS, LEDGER, REQUIRED)
 
 
 async def query(connection: Connection, member: str, point: Point) -> list[Prefunding]:
     """From the day of `at` on, and older dates for which something is still held."""
-    where = "k.settlement_date >= $5 OR k.held <> 0 OR k.seq > $2"
-    ledger = await LEDGER.read(connection, member, point, where, point.day)
+    ledger = await LEDGER.read(connection, member, point, point.day)
     older = [row["settlement_date"] for row in ledger if row["held"]]
-    where = "k.settlement_date >= $5 OR k.settlement_date = ANY($6)"
-    required = await REQUIRED.read(connection, member, point, where, point.day, older)
+    required = await REQUIRED.read(connection, member, point, point.day, older)
     nothing = dict.fromkeys(REQUIRED.amounts + LEDGER.amounts, Decimal(0))
     rows: dict[tuple[date, str], dict[str, Any]] = {}
     for row in ledger + required:

@@ -4,8 +4,9 @@ from clearbook_schemas.facts import Fact
 from clearbook_schemas.postings import Posting
 from clearbook_schemas.views import RedeliveryClaim
 
-from .totals import Change, Totals, history_tables_v1
-from .view import Connection, Point, Projection
+from .totals import Change, Totals, projection
+from .totals_tables import from_v1_to_v2, history_tables_v1
+from .view import Connection, Point
 
 MIGRATIONS = (
     """
@@ -15,25 +16,20 @@ MIGRATIONS = (
         currency text, seq bigint NOT NULL, amount numeric NOT NULL
     );"""
     + history_tables_v1("redelivery_claims", "member, kind, tag, family, currency"),
+    from_v1_to_v2("redelivery_claims"),
 )
 
 
 def fold(fact: Fact) -> Change | None:
     if type(fact) is Posting and fact.account.endswith("_claim"):
         kind = fact.account.removesuffix("_claim")
-        return (fact.member, kind, fact.tag, fact.family or "", fact.currency), {
-            "amount": fact.amount
-        }
+        return fact.member, (kind, fact.tag, fact.family or "", fact.currency), (fact.amount,)
     return None
 
 
-TOTALS = Totals(
-    "redelivery_claims",
-    {"kind": "text", "tag": "text", "family": "text", "currency": "text"},
-    ("amount",),
-    fold,
-)
-PROJECTION = Projection("redelivery_claims", TOTALS.tables, MIGRATIONS, TOTALS.write)
+KEY = ("kind", "tag", "family", "currency")
+TOTALS = Totals("redelivery_claims", KEY, ("amount",), (Posting,), fold)
+PROJECTION = projection("redelivery_claims", MIGRATIONS, TOTALS)
 
 
 async def query(connection: Connection, member: str, point: Point) -> list[RedeliveryClaim]:

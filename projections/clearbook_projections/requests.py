@@ -1,11 +1,11 @@
 """Pending events. A row holds from the entry `since` up to, but not at, the entry `until`."""
 
-from collections.abc import Sequence
+from typing import get_args
 
 from clearbook_schemas.facts import RequestEnded, RequestPending
-from clearbook_schemas.journal import Sealed
 from clearbook_schemas.views import Request
 
+from .batch import Batch
 from .view import OPEN, Connection, Point, Projection
 
 MIGRATIONS = (
@@ -34,12 +34,10 @@ def _json(fact: RequestPending | RequestEnded) -> str | None:
     return Request.model_validate(fact, from_attributes=True).model_dump_json()
 
 
-async def write(connection: Connection, batch: Sequence[Sealed]) -> None:
+async def write(connection: Connection, batch: Batch) -> None:
     changes = [
-        (fact.member, fact.entry, _json(fact), sealed.entry.seq)
-        for sealed in batch
-        for fact in sealed.entry.facts
-        if isinstance(fact, RequestPending | RequestEnded)
+        (fact.member, fact.entry, _json(fact), entry.seq)
+        for entry, _, fact in batch.of(*get_args(RequestPending | RequestEnded))
     ]
     if changes:
         await connection.executemany(_CHANGE, changes)

@@ -4,8 +4,9 @@ from clearbook_schemas.facts import Fact
 from clearbook_schemas.postings import COMPONENTS, Posting
 from clearbook_schemas.views import Settlement
 
-from .totals import Change, Totals, history_tables_v1
-from .view import Connection, Point, Projection
+from .totals import Change, Totals, projection
+from .totals_tables import from_v1_to_v2, history_tables_v1
+from .view import Connection, Point
 
 MIGRATIONS = (
     """
@@ -14,31 +15,28 @@ MIGRATIONS = (
         seq bigint NOT NULL, due numeric NOT NULL, open numeric NOT NULL
     );"""
     + history_tables_v1("settlements", "member, settlement_date, channel, currency"),
+    from_v1_to_v2("settlements"),
 )
 
 
 def fold(fact: Fact) -> Change | None:
     if type(fact) is not Posting:
         return None
-    key = (fact.member, fact.settlement_date, fact.channel, fact.currency)
+    key = (fact.settlement_date, fact.channel, fact.currency)
     if fact.account in COMPONENTS:
-        return key, {"due": fact.amount, "open": fact.amount}
+        return fact.member, key, (fact.amount, fact.amount)
     if fact.account in ("payments", "prefunding_applied"):
-        return key, {"open": fact.amount}
+        return fact.member, key, (0, fact.amount)
     return None
 
 
+KEY = ("settlement_date", "channel", "currency")
 TOTALS = Totals(
-    "settlements",
-    {"settlement_date": "date", "channel": "text", "currency": "text"},
-    ("due", "open"),
-    fold,
+    "settlements", KEY, ("due", "open"), (Posting,), fold, dated=True, outstanding="open"
 )
-PROJECTION = Projection("settlements", TOTALS.tables, MIGRATIONS, TOTALS.write)
+PROJECTION = projection("settlements", MIGRATIONS, TOTALS)
 
 
 async def query(connection: Connection, member: str, point: Point) -> list[Settlement]:
-    # An older row was open then only if it still is or has changed since.
-    where = "k.settlement_date >= $5 OR k.open <> 0 OR k.seq > $2"
-    rows = await TOTALS.read(connection, member, point, where, point.day)
-    return [Settlement(**row) for row in rows if row["settlement_date"] >= point.day or row["open"]]
+    """From the day of `at` on, and older ones that are still open."""
+    return [Settlement(**row) for row in await TOTALS.read(connection, member, point, point.day)]

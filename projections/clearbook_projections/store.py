@@ -1,5 +1,6 @@
 """All projections, and how far each has come, which is stored together with its rows."""
 
+from collections import defaultdict
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 from datetime import datetime
@@ -26,6 +27,7 @@ from . import (
     tag_balances,
     unmatched,
 )
+from .batch import Batch
 from .view import Connection, Point, Projection
 
 _MODULES = (
@@ -101,20 +103,28 @@ async def project(
     async with connection.transaction():
         await lock(connection, names)
         reached = await progress(connection)
-        moved = []
+        level: defaultdict[tuple[int, str], list[str]] = defaultdict(list)
         for name in names:
-            seq, last_hash, _ = reached[name]
+            level[reached[name].seq, reached[name].hash].append(name)
+        for (seq, last_hash), together in level.items():
             if new := [sealed for sealed in batch if sealed.entry.seq > seq]:
                 for sealed in new:
                     require_link(sealed, seq, last_hash)
                     seq, last_hash = sealed.entry.seq, sealed.hash
-                await PROJECTIONS[name].write(connection, new)
-                moved.append((name, seq, last_hash, next_offset))
-        await connection.executemany(
-            "INSERT INTO progress VALUES ($1, $2, $3, $4) ON CONFLICT (projection) "
-            "DO UPDATE SET seq = $2, hash = $3, next_offset = $4",
-            moved,
-        )
+                await _advance(
+                    connection, together, Batch(new), Progress(seq, last_hash, next_offset)
+                )
+
+
+async def _advance(connection: Connection, names: list[str], batch: Batch, to: Progress) -> None:
+    for name in names:
+        await PROJECTIONS[name].write(connection, batch)
+    await connection.execute(
+        "INSERT INTO progress SELECT unnest($1::text[]), $2, $3, $4 ON CONFLICT (projection) "
+        "DO UPDATE SET seq = $2, hash = $3, next_offset = $4",
+        names,
+        *to,
+    )
 
 
 @asynccontextmanager

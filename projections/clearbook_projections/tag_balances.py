@@ -1,13 +1,16 @@
 """What each TAG is due, per channel, currency and date."""
 
 from datetime import date
+from decimal import Decimal
+from typing import Literal
 
 from clearbook_schemas.facts import Fact
 from clearbook_schemas.postings import COMPONENTS, Posting
 from clearbook_schemas.views import TagBalance
 
-from .totals import Change, Totals, history_tables_v1
-from .view import Connection, Point, Projection
+from .totals import Change, Totals, projection
+from .totals_tables import from_v1_to_v2, history_tables_v1
+from .view import Connection, Point
 
 MIGRATIONS = (
     """
@@ -19,29 +22,26 @@ MIGRATIONS = (
         penalties numeric NOT NULL
     );"""
     + history_tables_v1("tag_balances", "member, settlement_date, tag, channel, currency"),
+    from_v1_to_v2("tag_balances"),
 )
 
 
 def fold(fact: Fact) -> Change | None:
     if type(fact) is Posting and fact.account in COMPONENTS:
-        key = (fact.member, fact.settlement_date, fact.tag, fact.channel, fact.currency)
-        return key, {fact.account: fact.amount}
+        amounts: list[Decimal | Literal[0]] = [0] * len(COMPONENTS)
+        amounts[COMPONENTS.index(fact.account)] = fact.amount
+        return fact.member, (fact.settlement_date, fact.tag, fact.channel, fact.currency), amounts
     return None
 
 
-TOTALS = Totals(
-    "tag_balances",
-    {"settlement_date": "date", "tag": "text", "channel": "text", "currency": "text"},
-    COMPONENTS,
-    fold,
-)
-PROJECTION = Projection("tag_balances", TOTALS.tables, MIGRATIONS, TOTALS.write)
+KEY = ("settlement_date", "tag", "channel", "currency")
+TOTALS = Totals("tag_balances", KEY, COMPONENTS, (Posting,), fold, dated=True)
+PROJECTION = projection("tag_balances", MIGRATIONS, TOTALS)
 
 
 async def query(
     connection: Connection, member: str, point: Point, older: list[date]
 ) -> list[TagBalance]:
     """From the day of `at` on, and on the older dates given."""
-    where = "k.settlement_date >= $5 OR k.settlement_date = ANY($6)"
-    rows = await TOTALS.read(connection, member, point, where, point.day, older)
+    rows = await TOTALS.read(connection, member, point, point.day, older)
     return [TagBalance(**row, net=sum(row[component] for component in COMPONENTS)) for row in rows]

@@ -1,23 +1,44 @@
 """Figures per member and key, readable at any pair of times without adding up their history.
 
-A view `x` has three tables of one shape. `x` holds the latest figures, `x_history` the figures
-after every entry that changed them, and `x_backdated` the change made by each entry that was
-effective before it was known. A past figure is one version plus the few back-dated changes since.
+The journal is cut into spans of `SPAN` entries, and a view `x` has three tables:
+
+- `x_changes`: what entries changed. A row holds all that one write had for a member in a span,
+  since PostgreSQL's cost is by the row.
+- `x_checkpoints`: a member's figures at the end of a span. A row holds a month of keys, so that
+  months which are over and settled are neither written nor read again.
+- `x_backdated`: once more, the changes of each entry that was effective before it was known.
+
+A past figure is a checkpoint, the changes of part of a span, and the few back-dated ones since.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
+from datetime import date, datetime
 from decimal import Decimal
-from typing import Any
+from operator import add
+from typing import Any, Literal
+
+import orjson
 
 from clearbook_schemas.facts import Fact
-from clearbook_schemas.journal import Sealed
 
-from .view import Connection, Point
+from .batch import Batch
+from .view import Connection, Point, Projection
+
+# Stored tables depend on it. A longer span makes writing cheaper and reading dearer.
+SPAN = 4096
 
 Key = tuple[Any, ...]
-# The member and the rest of the key, and amounts by column.
-Change = tuple[Key, Mapping[str, Decimal]]
+# In the order of the view's `amounts`. A plain 0 is the cheapest to store.
+Amounts = Sequence[Decimal | Literal[0]]
+# The member, the key and the amounts.
+Change = tuple[str | None, Key, Amounts]
+
+# As JSON gives them back, with dates and decimals as text.
+_Stored = Sequence[str | Literal[0]]
+_Line = tuple[int, Sequence[str], _Stored]  # a change: its entry, key and amounts
+_Sheet = dict[tuple[str, ...], _Stored]  # figures by key
 
 ZERO = Decimal(0)
 
@@ -25,139 +46,227 @@ ZERO = Decimal(0)
 @dataclass(frozen=True, slots=True)
 class Totals:
     name: str
-    # Column and SQL type, after `member`.
-    key: Mapping[str, str]
+    key: tuple[str, ...]
     amounts: tuple[str, ...]
+    # The types of fact in which `fold` may find a change.
+    facts: tuple[type[Fact], ...]
     fold: Callable[[Fact], Change | None]
-    # Whether a change gives the new figures, not what to add. Such facts are never back-dated.
+    # Whether the key starts with a date.
+    dated: bool = False
+    # Whether a change gives the new figures, not what to add.
     replaces: bool = False
+    # The amount that keeps a row of a past date in view until it is zero.
+    outstanding: str | None = None
 
-    @property
-    def tables(self) -> tuple[str, ...]:
-        return self.name, f"{self.name}_history", f"{self.name}_backdated"
-
-    @property
-    def _keys(self) -> str:
-        return ", ".join(["member", *self.key])
-
-    def _same_key(self, one: str, other: str) -> str:
-        return " AND ".join(
-            f"{one}.{column} = {other}.{column}" for column in ["member", *self.key]
+    async def write(self, connection: Connection, batch: Batch) -> None:
+        packs: defaultdict[tuple[int, str | None], list[tuple[int, Key, Amounts]]] = defaultdict(
+            list
         )
-
-    async def write(self, connection: Connection, batch: Sequence[Sealed]) -> None:
-        changes = [
-            (sealed.entry, found)
-            for sealed in batch
-            if (found := [change for fact in sealed.entry.facts if (change := self.fold(fact))])
-        ]
-        if not changes:
-            return
-        latest = await self._latest(connection, {key for _, found in changes for key, _ in found})
-        position = {column: index for index, column in enumerate(self.amounts)}
-        nothing = [ZERO] * len(self.amounts)
-        versions, backdated, newest = [], [], {}
-        for entry, found in changes:
-            before = {key: latest.get(key, nothing) for key, _ in found}
-            for key, amounts in found:
-                figures = latest[key] = latest.get(key, nothing).copy()
-                for column, amount in amounts.items():
-                    figures[position[column]] = amount + (
-                        0 if self.replaces else figures[position[column]]
-                    )
-            for key, old in before.items():
-                if (new := latest[key]) != old:
-                    newest[key] = row = (*key, entry.seq, *new)
-                    versions.append(row)
-                    if entry.effective < entry.known:
-                        delta = (a - b for a, b in zip(new, old, strict=True))
-                        backdated.append((*key, entry.seq, *delta, entry.effective))
-        if versions:
-            await self._store(connection, versions, backdated, newest.values())
-
-    async def _latest(self, connection: Connection, keys: set[Key]) -> dict[Key, list[Decimal]]:
-        width = len(self.key) + 1
-        rows = await connection.fetch(
-            f"SELECT {self._keys}, {', '.join(self.amounts)} "
-            f"FROM {self._unnest(['text', *self.key.values()])} AS wanted({self._keys}) "
-            f"JOIN {self.name} USING ({self._keys})",
-            *zip(*keys, strict=True),
+        late: defaultdict[tuple[str | None, int, datetime], list[tuple[int, Key, Amounts]]]
+        late = defaultdict(list)
+        backdated = {
+            entry.seq: entry.effective
+            for entry in (sealed.entry for sealed in batch.sealed)
+            if entry.effective < entry.known
+        }
+        for (seq, member, key), amounts in self._changes(batch).items():
+            packs[seq // SPAN, member].append((seq, key, amounts))
+            if seq in backdated:
+                late[member, seq, backdated[seq]].append((seq, key, amounts))
+        await self._insert(
+            connection, "changes", [(*at, lines[0][0], _json(lines)) for at, lines in packs.items()]
         )
-        return {tuple(row[:width]): list(row[width:]) for row in rows}
+        await self._insert(
+            connection, "backdated", [(*at, _json(lines)) for at, lines in late.items()]
+        )
+        first, last = batch.sealed[0].entry.seq, batch.sealed[-1].entry.seq
+        for span in range(first // SPAN, (last + 1) // SPAN):
+            await self._checkpoint(connection, span)
 
-    async def _store(
-        self,
-        connection: Connection,
-        versions: list[Key],
-        backdated: list[Key],
-        newest: Iterable[Key],
+    def _changes(self, batch: Batch) -> dict[tuple[int, str | None, Key], Amounts]:
+        """One for each entry and key, however many transactions the entry settles."""
+        changes: dict[tuple[int, str | None, Key], Amounts] = {}
+        for entry, _, fact in batch.of(*self.facts):
+            if change := self.fold(fact):
+                member, key, amounts = change
+                place = entry.seq, member, key
+                if not self.replaces and place in changes:
+                    amounts = tuple(map(add, changes[place], amounts))
+                changes[place] = amounts
+        return changes
+
+    async def _insert(
+        self, connection: Connection, table: str, rows: Sequence[tuple[object, ...]]
     ) -> None:
-        columns = ["member", *self.key, "seq", *self.amounts]
-        await connection.copy_records_to_table(
-            f"{self.name}_history", records=versions, columns=columns
-        )
-        if backdated:
-            await connection.copy_records_to_table(
-                f"{self.name}_backdated", records=backdated, columns=[*columns, "effective"]
-            )
-        types = ["text", *self.key.values(), "bigint", *("numeric" for _ in self.amounts)]
-        updates = ", ".join(f"{column} = excluded.{column}" for column in ["seq", *self.amounts])
-        await connection.execute(
-            f"INSERT INTO {self.name} ({', '.join(columns)}) SELECT * FROM {self._unnest(types)} "
-            f"ON CONFLICT ({self._keys}) DO UPDATE SET {updates}",
-            *zip(*newest, strict=True),
-        )
+        if rows:
+            await connection.copy_records_to_table(f"{self.name}_{table}", records=rows)
 
-    @staticmethod
-    def _unnest(types: list[str]) -> str:
-        return (
-            f"unnest({', '.join(f'${number}::{kind}[]' for number, kind in enumerate(types, 1))})"
+    async def _checkpoint(self, connection: Connection, span: int) -> None:
+        """Of the months in which the span, which has just ended, changed a member's figures."""
+        changed: defaultdict[tuple[str, str], list[_Line]] = defaultdict(list)
+        for member, lines in await connection.fetch(
+            f"SELECT member, lines FROM {self.name}_changes WHERE span = $1 ORDER BY member, seq",
+            span,
+        ):
+            for line in orjson.loads(lines):
+                changed[member, self._month(line[1])].append(line)
+        if not changed:
+            return
+        earlier = await connection.fetch(
+            f"""
+            SELECT member, month, (
+                SELECT figures FROM {self.name}_checkpoints c
+                WHERE c.member = k.member AND c.month = k.month ORDER BY span DESC LIMIT 1
+            ) FROM unnest($1::text[], $2::text[]) AS k(member, month)
+            """,
+            *zip(*changed, strict=True),
         )
+        rows = []
+        for member, month, figures in earlier:
+            sheet = self._sheet([figures] if figures else [], changed[member, month])
+            unsettled = any(map(self._is_outstanding, sheet.values()))
+            rows.append((member, month, span, unsettled, _json(list(sheet.items()))))
+        await self._insert(connection, "checkpoints", rows)
+
+    def _month(self, key: Sequence[str]) -> str:
+        return key[0][: len("2020-03")] if self.dated else ""
+
+    def _is_outstanding(self, figures: _Stored) -> bool:
+        return bool(self.outstanding and Decimal(figures[self.amounts.index(self.outstanding)]))
+
+    def _sheet(self, checkpoints: Iterable[str], lines: Iterable[_Line]) -> _Sheet:
+        sheet = {
+            tuple(key): figures for stored in checkpoints for key, figures in orjson.loads(stored)
+        }
+        if self.replaces:
+            return sheet | {tuple(key): amounts for _, key, amounts in lines}
+        changes: defaultdict[tuple[str, ...], list[_Stored]] = defaultdict(list)
+        for _, key, amounts in lines:
+            changes[tuple(key)].append(amounts)
+        for key, rows in changes.items():
+            if key in sheet:
+                rows.append(sheet[key])
+            sheet[key] = [
+                str(sum(map(Decimal, column))) if any(column) else 0
+                for column in zip(*rows, strict=True)
+            ]
+        return sheet
 
     async def read(
         self,
         connection: Connection,
         member: str,
         point: Point,
-        where: str = "true",
-        *arguments: object,
+        since: date = date.min,
+        older: Collection[date] = (),
     ) -> list[dict[str, Any]]:
-        """Rows that are not all zero. `where` narrows the keys `k`, with arguments from $5."""
-        figures = ", ".join(
-            f"coalesce(past.{column}, 0) + coalesce(late.{column}, 0) AS {column}"
-            for column in self.amounts
+        """Rows that are not all zero, in the order of their keys.
+
+        Of those dated before `since`, only the ones on the `older` dates or still outstanding.
+        """
+        first, named = since.isoformat(), {day.isoformat() for day in older}
+        lines = await self._lines(connection, member, point)
+        months = {self._month(key) for _, key, _ in lines} | {self._month([day]) for day in named}
+        checkpoints = await self._checkpoints(
+            connection, member, point, self._month([first]), months
         )
-        sums = ", ".join(f"sum({column}) AS {column}" for column in self.amounts)
+        rows = []
+        for key, stored in sorted(self._sheet(checkpoints, lines).items()):
+            row: dict[str, Any] = dict(zip(self.key, key, strict=True))
+            if self.dated:
+                if key[0] < first and key[0] not in named and not self._is_outstanding(stored):
+                    continue
+                row[self.key[0]] = date.fromisoformat(key[0])
+            figures = [ZERO + Decimal(amount) if amount else ZERO for amount in stored]
+            if any(figures):
+                row.update(zip(self.amounts, figures, strict=True))
+                rows.append(row)
+        return rows
+
+    async def _lines(self, connection: Connection, member: str, point: Point) -> list[_Line]:
+        """The changes that count at the point and are in no checkpoint before it, in order."""
         rows = await connection.fetch(
             f"""
-            SELECT {", ".join(f"k.{column}" for column in self.key)}, {figures}
-            FROM {self.name} k
-            LEFT JOIN LATERAL (
-                SELECT * FROM {self.name}_history h
-                WHERE {self._same_key("h", "k")} AND h.seq <= $2 ORDER BY h.seq DESC LIMIT 1
-            ) past ON true
-            LEFT JOIN (
-                SELECT {self._keys}, {sums}
-                FROM {self.name}_backdated
-                WHERE member = $1 AND effective <= $4 AND seq > $2 AND seq <= $3
-                GROUP BY {self._keys}
-            ) late ON {self._same_key("late", "k")}
-            WHERE k.member = $1 AND ({where})
+            SELECT seq, lines, false AS late FROM {self.name}_changes
+            WHERE span = $1 AND member = $2 AND seq <= $3
+            UNION ALL
+            SELECT seq, lines, true FROM {self.name}_backdated
+            WHERE member = $2 AND seq > $3 AND seq <= $4 AND effective <= $5
+            ORDER BY seq
             """,
+            point.seq // SPAN,
             member,
             point.seq,
             point.known_seq,
             point.at,
-            *arguments,
         )
-        return [dict(row) for row in rows if any(row[column] for column in self.amounts)]
+        return [
+            line
+            for _, lines, late in rows
+            for line in orjson.loads(lines)
+            if late or line[0] <= point.seq
+        ]
+
+    async def _checkpoints(
+        self, connection: Connection, member: str, point: Point, since: str, older: set[str]
+    ) -> list[str]:
+        """The last before the point's span, of each month that is asked for or unsettled."""
+        rows = await connection.fetch(
+            f"""
+            -- From month to month in the index, where DISTINCT would read every checkpoint.
+            WITH RECURSIVE months(month) AS (
+                SELECT min(month) FROM {self.name}_checkpoints WHERE member = $1
+                UNION ALL
+                SELECT (
+                    SELECT min(month) FROM {self.name}_checkpoints
+                    WHERE member = $1 AND month > m.month
+                ) FROM months m WHERE month IS NOT NULL
+            )
+            SELECT figures FROM months m, LATERAL (
+                SELECT figures, unsettled FROM {self.name}_checkpoints
+                WHERE member = $1 AND month = m.month AND span < $2 ORDER BY span DESC LIMIT 1
+            ) last
+            WHERE month >= $3 OR month = ANY($4) OR unsettled
+            """,
+            member,
+            point.seq // SPAN,
+            since,
+            older,
+        )
+        return [figures for (figures,) in rows]
+
+    async def members(self, connection: Connection) -> list[str]:
+        """All who have ever had a figure."""
+        rows = await connection.fetch(
+            f"SELECT member FROM {self.name}_checkpoints UNION SELECT member "
+            f"FROM {self.name}_changes WHERE span = (SELECT max(span) FROM {self.name}_changes) "
+            "ORDER BY member"
+        )
+        return [member for (member,) in rows]
 
 
-def history_tables_v1(name: str, key: str) -> str:
-    """For a view's first migration, after it has created its table of latest figures."""
-    return f"""
-    ALTER TABLE {name} ADD PRIMARY KEY ({key});
-    CREATE TABLE {name}_history (LIKE {name}, PRIMARY KEY ({key}, seq));
-    CREATE TABLE {name}_backdated (LIKE {name}, effective timestamptz NOT NULL);
-    CREATE INDEX ON {name}_backdated (member, seq);
-    """
+def _json(rows: object) -> str:
+    """Decimals become text, so that no reader takes them for floats."""
+    return orjson.dumps(rows, default=str).decode()
+
+
+# Where one row of changes ends and the next starts depends on the batches, so they are joined.
+_JOINED = """
+    SELECT span, member, bool_and(starts_with(lines, '[[' || seq || ',') AND lines LIKE '%]'),
+        string_agg(left(substr(lines, 2), -1), ',' ORDER BY seq)
+    FROM {table} GROUP BY span, member
+"""
+
+
+def projection(name: str, migrations: tuple[str, ...], *views: Totals) -> Projection:
+    async def write(connection: Connection, batch: Batch) -> None:
+        for view in views:
+            await view.write(connection, batch)
+
+    tables = tuple(
+        f"{view.name}_{table}"
+        for view in views
+        for table in ("changes", "checkpoints", "backdated")
+    )
+    contents = {f"{view.name}_changes": _JOINED for view in views}
+    return Projection(name, tables, migrations, write, contents)

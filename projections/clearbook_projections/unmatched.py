@@ -1,11 +1,9 @@
 """Shares that the house holds itself. A row holds from the entry `since` up to `until`."""
 
-from collections.abc import Sequence
-
 from clearbook_schemas.default_views import Unmatched
 from clearbook_schemas.house_facts import HousePosition
-from clearbook_schemas.journal import Sealed
 
+from .batch import Batch
 from .view import OPEN, Connection, Point, Projection
 
 MIGRATIONS = (
@@ -31,12 +29,10 @@ def _json(fact: HousePosition) -> str | None:
     return Unmatched.model_validate(fact, from_attributes=True).model_dump_json()
 
 
-async def write(connection: Connection, batch: Sequence[Sealed]) -> None:
+async def write(connection: Connection, batch: Batch) -> None:
     changes = [
-        (fact.id, fact.on_account_of, _json(fact), sealed.entry.seq)
-        for sealed in batch
-        for fact in sealed.entry.facts
-        if type(fact) is HousePosition
+        (fact.id, fact.on_account_of, _json(fact), entry.seq)
+        for entry, _, fact in batch.of(HousePosition)
     ]
     if changes:
         await connection.executemany(_CHANGE, changes)

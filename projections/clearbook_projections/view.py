@@ -1,14 +1,15 @@
 """What every projection is, and the point in the journal at which all are read."""
 
-from collections.abc import Awaitable, Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Awaitable, Callable, Mapping
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import TYPE_CHECKING, TypeAlias
 
 import asyncpg
 
 from clearbook_schemas.frankfurt import day_of
-from clearbook_schemas.journal import Sealed
+
+from .batch import Batch
 
 if TYPE_CHECKING:
     Connection: TypeAlias = asyncpg.Connection[asyncpg.Record]
@@ -26,7 +27,9 @@ class Projection:
     tables: tuple[str, ...]
     # Run once each, in order. A released one is never edited: add another.
     migrations: tuple[str, ...]
-    write: Callable[[Connection, Sequence[Sealed]], Awaitable[None]]
+    write: Callable[[Connection, Batch], Awaitable[None]]
+    # For a table that one journal can fill in several ways: what `verify` selects from `{table}`.
+    contents: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True)

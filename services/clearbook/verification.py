@@ -128,9 +128,10 @@ async def _verify(
 async def _differences(connection: Connection, scratch: str) -> AsyncIterator[str]:
     for name, projection in store.PROJECTIONS.items():
         for table in projection.tables:
+            contents = projection.contents.get(table, "SELECT * FROM {table}")
             stored, fresh = (
-                f"SELECT t::text FROM {table} t",
-                f'SELECT t::text FROM "{scratch}".{table} t',
+                f"SELECT t::text FROM ({contents.format(table=place)}) t"
+                for place in (table, f'"{scratch}".{table}')
             )
             wrong, missing = await connection.fetchval(
                 f"SELECT ((SELECT count(*) FROM ({stored} EXCEPT ALL {fresh}) a), "
@@ -141,3 +142,20 @@ async def _differences(connection: Connection, scratch: str) -> AsyncIterator[st
                     f"The table {table} has {wrong} rows that the journal does not give, and lacks "
                     f"{missing}. Run `clearbook rebuild {name}`."
                 )
+    async for seq, record, packed, *expected in connection.cursor(
+        "SELECT seq, stored.record, stored.packed, fresh.record, fresh.packed "
+        f'FROM journal stored JOIN "{scratch}".journal fresh USING (seq) '
+        "WHERE (stored.record, stored.packed) <> (fresh.record, fresh.packed)"
+    ):
+        if fault := _record_fault(seq, record, packed, journal.unpack(*expected)):
+            yield fault
+            return
+
+
+def _record_fault(seq: int, record: bytes, packed: bool, expected: bytes) -> str | None:
+    try:
+        if journal.unpack(record, packed) == expected:
+            return None
+    except JournalError as error:
+        return str(error)
+    return f"The table journal has another record for entry {seq}. Run `clearbook rebuild journal`."

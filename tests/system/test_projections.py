@@ -6,7 +6,11 @@ import pytest
 
 from clearbook.desk import open_desk
 from clearbook.settings import Settings
-from clearbook_projections import state, store
+from clearbook_projections import (
+    state,
+    store,
+    totals,
+)
 from clearbook_projections.fold import Fold
 from clearbook_projections.migrations import migrate
 from clearbook_schemas.journal import JournalError, unseal
@@ -25,7 +29,11 @@ def at_desk(work):
 
 @pytest.mark.parametrize("simulation", [simulated, simulated_with_swaps])
 @pytest.mark.parametrize("seed", range(3))
-def test_the_state_at_any_pair_of_times_equals_a_fold_of_the_journal(clearbook, simulation, seed):
+def test_the_state_at_any_pair_of_times_equals_a_fold_of_the_journal(
+    clearbook, monkeypatch, simulation, seed
+):
+    # Checkpoints after every few entries, several to a batch, or never.
+    monkeypatch.setattr(totals, "SPAN", (7, 40, 10**6)[seed])
     history, chance = simulation(seed), random.Random(seed)
     sealed = [unseal(record) for record in history.records]
     backdated = [entry for entry in history.entries if entry.effective < entry.known]

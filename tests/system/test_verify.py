@@ -27,7 +27,13 @@ def faulty(clearbook):
 @pytest.mark.parametrize(
     ("damage", "projection"),
     [
-        ("UPDATE tag_balances_history SET flows = flows + 0.01 WHERE seq = 3", "tag_balances"),
+        (
+            "UPDATE tag_balances_changes SET lines = replace(lines, '1000000', '1000001')",
+            "tag_balances",
+        ),
+        ("UPDATE limits_changes SET seq = seq + 1", "limits"),
+        ("UPDATE journal SET record = 'x' || record WHERE seq = 3", "journal"),
+        ("UPDATE journal SET packed = false WHERE seq = 3", "journal"),
         ("DELETE FROM positions WHERE transaction = 'T1/a'", "positions"),
         ("DELETE FROM alerts", "alerts"),
         ("UPDATE journal SET effective = effective - interval '1 hour' WHERE seq = 3", "journal"),

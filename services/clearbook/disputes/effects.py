@@ -67,10 +67,12 @@ def _effects(fact: f.Fact) -> Iterator[tuple[Address, Decimal, bool]]:
         yield address("positions", fact.transaction, "notional"), notional, True
     for section, totals in _TOTALS:
         if change := totals.fold(fact):
-            (_, *values), amounts = change
+            _, values, amounts = change
             row = dict(zip(totals.key, values, strict=True))
             key = [row[name] or None for name in KEYS[section]]
-            for figure, amount in amounts.items():
+            for figure, amount in zip(totals.amounts, amounts, strict=True):
+                if not isinstance(amount, Decimal):
+                    continue
                 yield address(section, *key, figure), amount, totals.replaces
                 if section == "tag_balances":
                     yield address(section, *key, "net"), amount, False

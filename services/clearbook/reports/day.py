@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator, Sequence
 from dataclasses import replace
 from datetime import time
 
-from clearbook_projections import members
+from clearbook_projections import journal, members
 from clearbook_projections.view import Point
 from clearbook_schemas.frankfurt import moment_on
 from clearbook_schemas.journal import Entry, unseal
@@ -21,7 +21,7 @@ async def entries(scope: Scope, kinds: str = "") -> AsyncIterator[Entry]:
     # No entry is known before it is effective, so the index on `known` bounds the search.
     cursor = await scope.connection.cursor(
         """
-        SELECT record FROM journal
+        SELECT record, packed FROM journal
         WHERE known >= $1 AND effective BETWEEN $1 AND $2 AND seq <= $3 AND kind ~ $4
           AND cardinality(members) > 0 AND ($5::text IS NULL OR $5 = ANY(members))
         ORDER BY seq
@@ -34,7 +34,7 @@ async def entries(scope: Scope, kinds: str = "") -> AsyncIterator[Entry]:
     )
     while rows := await cursor.fetch(BATCH):
         # In a thread, since a server has other requests to answer meanwhile.
-        for entry in await asyncio.to_thread(_read, [row["record"] for row in rows]):
+        for entry in await asyncio.to_thread(_read, [journal.unpack(*row) for row in rows]):
             yield entry
 
 

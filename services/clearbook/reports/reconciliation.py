@@ -73,9 +73,8 @@ async def _book(
     if statement.kind == "positions":
         return [dict(row) for row in await positions.query(connection, member, point)]
     # As in a state: from that day on, and what is still open. Besides, any day the file names.
-    named = {key[statement.keys.index("settlement_date")] for key in statement.held}
-    where = "k.settlement_date >= $5 OR k.settlement_date = ANY($6) OR k.open <> 0 OR k.seq > $2"
-    due = await settlements.TOTALS.read(connection, member, point, where, point.day, list(named))
+    named: set[Any] = {key[statement.keys.index("settlement_date")] for key in statement.held}
+    due = await settlements.TOTALS.read(connection, member, point, point.day, named)
     unsettled = {(row["settlement_date"], row["currency"]) for row in due if row["open"]}
     days: list[Any] = [*named, *(day for day, _ in unsettled)]
     rows = [dict(row) for row in await tag_balances.query(connection, member, point, days)]
