@@ -13,6 +13,10 @@ from .book import Book
 from .conditions import conditions
 from .money import round_money
 
+_OF_A_DATE = (f.Exposure, f.CutOff, f.PrefundingCalled)
+_OF_MARGIN = (f.MarginPosition, f.MarginCalled)
+_FOR_EVERYONE = (f.DeadlinePassed, f.ParametersChanged)
+
 
 def review(book: Book, facts: Sequence[f.Fact], cause: int) -> Iterator[Alert]:
     numbers = count(book.alerts_sent + 1)
@@ -62,9 +66,9 @@ def _touched(book: Book, facts: Sequence[f.Fact]) -> set[tuple[str, date]]:
         if type(fact) is Posting:
             if fact.member and fact.settlement_date:
                 keys.add((fact.member, fact.settlement_date))
-        elif isinstance(fact, f.Exposure | f.CutOff | f.PrefundingCalled):
+        elif isinstance(fact, _OF_A_DATE):
             keys.add((fact.member, fact.settlement_date))
-        elif isinstance(fact, f.MarginPosition | f.MarginCalled):
+        elif isinstance(fact, _OF_MARGIN):
             keys.update(
                 (fact.member, day) for day in (book.today, *book.members[fact.member].alerts)
             )
@@ -72,7 +76,7 @@ def _touched(book: Book, facts: Sequence[f.Fact]) -> set[tuple[str, date]]:
             keys.add((fact.member, fact.day))
         elif type(fact) is f.SettlementFinal:
             keys.update((member, fact.day) for member in book.members)
-        elif isinstance(fact, f.DeadlinePassed | f.ParametersChanged):
+        elif isinstance(fact, _FOR_EVERYONE):
             for member in book.members.values():
                 keys.update((member.id, day) for day in (book.today, *member.alerts))
                 keys.update((member.id, day) for _, day in member.exposures)

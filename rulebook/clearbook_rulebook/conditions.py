@@ -34,7 +34,8 @@ def conditions(book: Book, member: Member, day: date) -> Iterator[Condition]:
             yield from _prefunding(book, cls)
         if day <= book.today and book.cls_cut_off(day) <= (book.last_deadline or BEGINNING):
             yield from _unpaid(book, cls, "cls")
-        yield from _recalled(cls)
+        if cls.prefunding_lent:
+            yield from _recalled(cls)
     if day == book.today:
         yield from _notices(member, day)
     yield from _margin_calls(book, member, day)

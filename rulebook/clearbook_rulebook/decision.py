@@ -1,16 +1,18 @@
 """What a rule returns."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from datetime import date, datetime
 
+from clearbook_schemas.events import Event
 from clearbook_schemas.facts import Fact
 from clearbook_schemas.outcomes import Reason, Status
+from clearbook_schemas.records import record
+from clearbook_schemas.scalars import Model
 
 from .book import Book, Member, Tag
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Decision:
     """The content of one journal entry."""
 
@@ -23,6 +25,11 @@ class Decision:
     effective: datetime | None = None
     # The source and id of the pending event that this decides.
     about: tuple[str, str] | None = None
+
+    def on(self, event: Event[Model]) -> "Decision":
+        """As the event's own."""
+        about = (event.source, event.id)
+        return Decision(self.facts, self.status, self.reasons, event.type, self.effective, about)
 
 
 def accept(

@@ -12,6 +12,7 @@ from clearbook_schemas.scalars import LIMIT_CURRENCIES, LimitCurrency
 
 from . import forecast, limits
 from .book import Book, Member
+from .calendars import BusinessDays
 from .limit_check import DAYS_CHECKED
 from .limits import Limits
 from .members import holds_licence
@@ -20,6 +21,7 @@ from .money import ZERO
 Key = tuple[str, LimitCurrency, date]
 
 _FOR_EVERYONE = (f.DeadlinePassed, f.CloseCompleted, f.HolidaySet, f.ParametersChanged)
+_FOR_EVERY_DATE = (f.LicencesGranted, f.LimitSet)
 
 
 def review(book: Book, facts: Sequence[f.Fact]) -> Iterator[f.Fact]:
@@ -45,9 +47,10 @@ def _assess(
     window = forecast.window(book, currency, day)
     tags = limits.tag_totals(member, window)
     total = move = ZERO
-    for tag, counted in zip(member.tags.values(), tags, strict=True):
+    for counted in tags:
         total += counted.total
-        move += window.market_move(tag.ladder)
+    if window.closed:
+        move = sum((window.market_move(tag.ladder) for tag in member.tags.values()), ZERO)
     return f.Exposure(
         member.id,
         currency,
@@ -58,24 +61,25 @@ def _assess(
         limits.prefunding(tags, in_force),
         limits.pay_out_excess(total, move, in_force),
         *in_force,
-        tags=tuple([tag for tag in tags if tag.total or tag.stress]),
-        valued_on=window.valued_on,
-        closed=window.closed,
+        tuple([tag for tag in tags if tag.total or tag.stress]),
+        window.valued_on,
+        window.closed,
     )
 
 
 def _touched(book: Book, facts: Sequence[f.Fact]) -> set[Key]:
     keys: set[Key] = set()
     whole: set[str] = set()
+    days = book.calendars.cls
     for fact in facts:
         if type(fact) is Posting:
             if fact.member and fact.account in TRADE_PAYMENTS and fact.channel == "cls":
-                keys.update(_moved_by(book, fact.member, fact.currency, fact.settles[1]))
+                keys.update(_moved_by(days, fact.member, fact.currency, fact.settles[1]))
         elif type(fact) is f.ForecastChanged:
-            keys.update(_moved_by(book, fact.member, "USD", fact.settlement_date))
+            keys.update(_moved_by(days, fact.member, "USD", fact.settlement_date))
         elif _moves_every_date(fact):
             whole.add(fact.member)
-        elif isinstance(fact, _FOR_EVERYONE):
+        elif type(fact) in _FOR_EVERYONE:
             whole.update(book.members)
     for name in whole:
         keys.update(_every_date(book, book.members[name]))
@@ -86,18 +90,16 @@ def _moves_every_date(
     fact: f.Fact,
 ) -> TypeGuard[f.LicencesGranted | f.LimitSet | f.RiskAssessed | f.TagValued]:
     return (
-        isinstance(fact, f.LicencesGranted | f.LimitSet)
+        type(fact) in _FOR_EVERY_DATE
         or (type(fact) is f.TagValued and fact.corrects)
         or (type(fact) is f.RiskAssessed and fact.measure == "stress")
     )
 
 
-def _moved_by(book: Book, member: str, currency: str, day: date) -> Iterator[Key]:
-    if currency == "GBP":
-        yield member, "GBP", day
-    yield member, "USD", day
+def _moved_by(days: BusinessDays, member: str, currency: str, day: date) -> list[Key]:
     # Margin handed back with the flows is paid out again a day later.
-    yield member, "USD", book.calendars.cls.add(day, 1)
+    keys: list[Key] = [(member, "USD", day), (member, "USD", days.add(day, 1))]
+    return [*keys, (member, "GBP", day)] if currency == "GBP" else keys
 
 
 def _every_date(book: Book, member: Member) -> Iterator[Key]:
@@ -107,7 +109,7 @@ def _every_date(book: Book, member: Member) -> Iterator[Key]:
         )
     ladders = [tag.ladder for tag in member.tags.values()]
     for currency_paid, day in {key for ladder in ladders for key in ladder.flows}:
-        yield from _moved_by(book, member.id, currency_paid, day)
+        yield from _moved_by(book.calendars.cls, member.id, currency_paid, day)
     # Stress counts on dates without flows too, which matters as soon as they can be called for.
     if holds_licence(book, member, "currency") or any(ladder.npv for ladder in ladders):
         for currency in LIMIT_CURRENCIES:

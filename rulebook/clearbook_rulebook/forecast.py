@@ -23,7 +23,7 @@ from .calendars import BusinessDays
 from .money import ZERO, round_money, share_of
 from .timelines import Sums
 
-_MAY_MOVE = (MarketRecorded, FlowsReplaced, HolidaySet)
+_MAY_MOVE = {MarketRecorded, FlowsReplaced, HolidaySet}
 
 
 def value_of(flows: Iterable[Flow], share: Fraction, currency: str, spot: Decimal) -> Decimal:
@@ -45,11 +45,11 @@ def forecast_values(
     if trade.convention.channel != "cls":
         return
     market, pair = book.market, products.pair(trade.product)
-    for day in dict.fromkeys(flow.day for flow in flows):
+    for day in {flow.day: None for flow in flows}:
         eve = book.calendars.cls.add(day, -1)
         spot = market.forecasts.get((pair, eve)) or market.latest_spots.get(pair, (eve, ZERO))[1]
         if spot and eve >= trade.novated_on and eve > book.last_close:
-            due = (flow for flow in flows if flow.day == day)
+            due = [flow for flow in flows if flow.day == day]
             yield day, round_money(value_of(due, share, "USD", spot), "USD")
 
 
@@ -64,18 +64,13 @@ class Window(NamedTuple):
 
     def total(self, ladder: Ladder) -> Decimal:
         """Flows, and the forecast margin G(S-2) - G(S-1)."""
-        flows = ladder.flows.get((self.currency, self.day), ZERO)
-        if not self.valued_on:
+        currency, day, valued_on, closed = self
+        flows = ladder.flows.get((currency, day), ZERO)
+        if not valued_on:
             return flows
-        before, eve = self.valued_on
-        earlier = (
-            ladder.next_flows.get(before, ZERO) if self.closed else ladder.forecast.get(eve, ZERO)
-        )
-        later = (
-            ladder.next_flows.get(eve, ZERO)
-            if self.closed == 2
-            else ladder.forecast.get(self.day, ZERO)
-        )
+        before, eve = valued_on
+        earlier = ladder.next_flows.get(before, ZERO) if closed else ladder.forecast.get(eve, ZERO)
+        later = ladder.next_flows.get(eve, ZERO) if closed == 2 else ladder.forecast.get(day, ZERO)
         return flows + earlier - later
 
     def market_move(self, ladder: Ladder) -> Decimal:

@@ -1,7 +1,7 @@
 """Takes a book from one event to the next: deadlines, the event's rule, and what follows."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from decimal import localcontext
 from functools import partial
@@ -90,11 +90,7 @@ def _decide(book: Book, event: Event[Model]) -> Iterator[Decision]:
     except UnknownHolidays as error:
         first = reject(Reason("business_centre", f"It cannot be decided: {error}."))
     for decision in chain([first], later):
-        yield (
-            decision
-            if decision.kind
-            else replace(decision, kind=event.type, about=(event.source, event.id))
-        )
+        yield decision if decision.kind else decision.on(event)
 
 
 @dataclass(slots=True)
@@ -120,7 +116,7 @@ class _Run:
                 facts, self.unreviewed = self.unreviewed, []
                 if found := self._review(facts, entry.seq):
                     self.book.seq += 1
-                    self._append(accept(found, "book.reviewed"), entry.seq)
+                    self._append(accept(kind="book.reviewed"), _as_stored(found), entry.seq)
 
     def _enter(
         self, decision: Decision, cause: int | None, original: Original | None = None
@@ -134,8 +130,8 @@ class _Run:
         if (decision.effective or book.clock) < book.clock or self.unreviewed:
             self.unreviewed += facts
         elif facts:
-            decision = replace(decision, facts=(*facts, *self._review(list(facts), book.seq)))
-        return self._append(decision, cause, original)
+            facts = _as_stored((*facts, *self._review(list(facts), book.seq)))
+        return self._append(decision, facts, cause, original)
 
     def _review(self, facts: list[Fact], cause: int) -> list[Fact]:
         """Brings the figures that follow from others up to date, and returns the changes."""
@@ -152,7 +148,11 @@ class _Run:
         return facts[count:]
 
     def _append(
-        self, decision: Decision, cause: int | None, original: Original | None = None
+        self,
+        decision: Decision,
+        facts: tuple[Fact, ...],
+        cause: int | None,
+        original: Original | None = None,
     ) -> Entry:
         book = self.book
         outcome = (
@@ -160,19 +160,12 @@ class _Run:
         )
         effective = decision.effective or book.clock
         entry = Entry(
-            book.seq,
-            decision.kind,
-            book.clock,
-            effective,
-            _as_stored(decision.facts),
-            outcome,
-            original,
-            cause,
+            book.seq, decision.kind, book.clock, effective, facts, outcome, original, cause
         )
         self.entries.append(entry)
         return entry
 
 
-def _as_stored(facts: tuple[Fact, ...]) -> tuple[Fact, ...]:
+def _as_stored(facts: Iterable[Fact]) -> tuple[Fact, ...]:
     """A replay meets them in this order, so they are applied in it the first time too."""
-    return tuple(fact for part in by_owner(facts).values() for fact in part)
+    return tuple(chain.from_iterable(by_owner(facts).values()))

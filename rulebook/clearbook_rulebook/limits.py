@@ -27,10 +27,11 @@ class Limits(NamedTuple):
 def pay_in(tags: Sequence[TagTotal], *, stressed: bool = False) -> Decimal:
     """The net pay-in, which a client TAG's pay-out does not reduce (Chapter VIII 3.2.1(2)(a))."""
     verified = ZERO
-    for tag in tags:
-        amount = tag.total - tag.stress if stressed else tag.total
-        verified += min(amount, ZERO) if tag.client else amount
-    return max(-verified, ZERO)
+    for _, client, total, stress in tags:
+        amount = total - stress if stressed else total
+        if amount <= ZERO or not client:
+            verified += amount
+    return ZERO if verified > ZERO else -verified
 
 
 def prefunding(tags: Sequence[TagTotal], limits: Limits) -> Decimal:

@@ -139,9 +139,9 @@ def _touched(book: Book, facts: Sequence[f.Fact]) -> set[str]:
         if type(fact) is Posting:
             if fact.account == "margin_claim" and fact.tag:
                 tags.add(fact.tag)
-        elif isinstance(fact, f.RiskAssessed | f.MarginCalled):
+        elif type(fact) is f.RiskAssessed or type(fact) is f.MarginCalled:
             tags.add(fact.tag)
-        elif isinstance(fact, f.RequestPending | f.RequestEnded):
+        elif type(fact) is f.RequestPending or type(fact) is f.RequestEnded:
             tags.update(book.members[fact.member].tags)
         elif type(fact) is f.MarketRecorded and fact.market.spot:
             tags.update(name for name, tag in book.tags.items() if tag.margin_delivered)

@@ -1,6 +1,5 @@
 """What publishers send: the `data` of each event type, and the envelope around it."""
 
-from dataclasses import dataclass
 from datetime import datetime
 from typing import Generic, Literal, Self, TypeVar
 
@@ -9,6 +8,7 @@ from pydantic import Field, StrictBool, model_validator
 from . import default_events, failure_events, futures_events, post_trade
 from .parameters import ParameterChange
 from .products import Product as Product
+from .records import record
 from .scalars import (
     Centre,
     Cents,
@@ -276,7 +276,7 @@ EVENT_TYPES: dict[str, type[Model]] = {
 Data = TypeVar("Data", bound=Model, covariant=True)
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Event(Generic[Data]):
     source: str
     id: str

@@ -3,7 +3,6 @@
 A fact with a `member` belongs to that member's part of an entry and shows nothing of any other.
 """
 
-from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Literal
@@ -23,6 +22,7 @@ from .penalty_facts import (
     PenaltyWorkings as PenaltyWorkings,
 )
 from .postings import Posting
+from .records import record
 from .request_facts import (
     CompressionAccepted as CompressionAccepted,
     CompressionConfirmed as CompressionConfirmed,
@@ -67,7 +67,7 @@ RiskMeasure = Literal["stress", "margin_requirement", "compensation_margin"]
 # Members
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class MemberRegistered:
     member: str
     name: str
@@ -77,7 +77,7 @@ class MemberRegistered:
     fact: Literal["member"] = "member"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class AccountsRegistered:
     """Opens the TAG if it is new."""
 
@@ -88,14 +88,14 @@ class AccountsRegistered:
     fact: Literal["accounts"] = "accounts"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class PartiesSet:
     member: str
     accounts: dict[str, str]  # by LEI, BIC or party id
     fact: Literal["parties"] = "parties"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class LicencesGranted:
     member: str
     since: date
@@ -104,14 +104,14 @@ class LicencesGranted:
     fact: Literal["licences"] = "licences"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class StandingSet:
     member: str
     standing: Standing
     fact: Literal["standing"] = "standing"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class LimitSet:
     member: str
     since: date
@@ -121,7 +121,7 @@ class LimitSet:
     fact: Literal["limit"] = "limit"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class RiskAssessed:
     member: str
     tag: str
@@ -130,7 +130,7 @@ class RiskAssessed:
     fact: Literal["risk"] = "risk"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class MarginCalled:
     """Replaces the TAG's earlier call of that stage. An amount of zero ends it."""
 
@@ -143,7 +143,7 @@ class MarginCalled:
     fact: Literal["margin_call"] = "margin_call"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class MarginPosition:
     member: str
     tag: str
@@ -157,7 +157,7 @@ class MarginPosition:
     fact: Literal["margin"] = "margin"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class ElectionMade:
     member: str
     family: Family
@@ -165,7 +165,7 @@ class ElectionMade:
     fact: Literal["election"] = "election"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class ElectionInForce:
     member: str
     family: Family
@@ -175,58 +175,58 @@ class ElectionInForce:
 # The house's own records
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class ParametersChanged:
     since: date
     values: ParameterChange
     fact: Literal["parameters"] = "parameters"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class HolidaySet:
     centre: str
     day: date
     fact: Literal["holiday"] = "holiday"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class MarketRecorded:
     market: MarketPublished
     fact: Literal["market"] = "market"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class SuccessorSet:
     successor: Successor
     fact: Literal["successor"] = "successor"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class PricesRecorded:
     day: date
     npv: dict[str, Decimal]
     fact: Literal["prices"] = "prices"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class DeadlinePassed:
     fact: Literal["deadline"] = "deadline"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class CloseCompleted:
     day: date
     fact: Literal["close"] = "close"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class SettlementFinal:
     channel: Channel
     day: date
     fact: Literal["finality"] = "finality"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class WentLive:
     fact: Literal["live"] = "live"
 
@@ -234,7 +234,7 @@ class WentLive:
 # Limits
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class ForecastChanged:
     """A change in the USD value of a TAG's flows on one date, at the forecast rate."""
 
@@ -246,7 +246,7 @@ class ForecastChanged:
     fact: Literal["forecast"] = "forecast"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Exposure:
     member: str
     currency: LimitCurrency
@@ -266,7 +266,7 @@ class Exposure:
     fact: Literal["exposure"] = "exposure"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class PrefundingCalled:
     member: str
     currency: str
@@ -279,7 +279,7 @@ class PrefundingCalled:
 # Payments
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class PaymentRecorded:
     member: str
     source: str
@@ -289,7 +289,7 @@ class PaymentRecorded:
     fact: Literal["payment"] = "payment"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class PaymentUndone:
     member: str
     source: str
@@ -297,7 +297,7 @@ class PaymentUndone:
     fact: Literal["payment_undone"] = "payment_undone"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class MarginDelivered:
     member: str
     channel: Channel

@@ -6,17 +6,18 @@ header's line. Parts are salted, so one can be proved without giving away anothe
 """
 
 import hmac
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 from datetime import datetime
+from functools import lru_cache
 from hashlib import sha256
 from typing import Annotated
 
-import orjson
+import msgspec
 from pydantic import Field, TypeAdapter, ValidationError
 
 from .facts import CouponFixed, Fact, owner
 from .outcomes import Outcome
+from .records import encode, record
 
 FORMAT = 1
 NO_HASH = "0" * 64
@@ -27,7 +28,7 @@ class JournalError(Exception):
     """The journal is not as it was written, or is of a later format."""
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Original:
     """An event as it arrived."""
 
@@ -39,7 +40,7 @@ class Original:
     size: int | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Entry:
     seq: int
     kind: str  # the event's type, or the name of a deadline or a consequence
@@ -51,7 +52,7 @@ class Entry:
     cause: int | None = None  # the entry from which this one follows
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Sealed:
     """An entry with its place in the chain."""
 
@@ -73,7 +74,7 @@ class Sealed:
             start += len(line) + len(_SEPARATOR)
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Excerpt:
     """An entry as far as it is one member's."""
 
@@ -85,7 +86,13 @@ class Excerpt:
     coupons: tuple[CouponFixed, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+class _Format(msgspec.Struct):
+    """All that the header of a later format is sure to have."""
+
+    format: int
+
+
+@record
 class Header:
     format: int
     seq: int
@@ -95,7 +102,7 @@ class Header:
     parts: tuple[str, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Part:
     salt: str
     kind: str
@@ -107,11 +114,12 @@ class Part:
     facts: tuple[Annotated[Fact, Field(discriminator="fact")], ...] = ()
 
 
-_HEADER = TypeAdapter(Header)
-_PART = TypeAdapter(Part)
+_read_format = msgspec.json.Decoder(_Format).decode
+_read_header = msgspec.json.Decoder(Header).decode
+_PART = TypeAdapter(Part).validator
 
 
-def by_owner(facts: tuple[Fact, ...]) -> dict[str | None, list[Fact]]:
+def by_owner(facts: Iterable[Fact]) -> dict[str | None, list[Fact]]:
     """In the order in which they are stored: the house's, then each member's."""
     parts: dict[str | None, list[Fact]] = {None: []}
     for fact in facts:
@@ -120,30 +128,43 @@ def by_owner(facts: tuple[Fact, ...]) -> dict[str | None, list[Fact]]:
 
 
 def seal(entry: Entry, previous: str, salt_key: str) -> Sealed:
-    key = bytes.fromhex(salt_key)
     stored_key = salt_key if entry.seq == 1 else None
     owned = by_owner(entry.facts)
     told = _told(entry.outcome)
     lines = []
     for member in (owners := owned | told):
-        salt = hmac.digest(key, f"{entry.seq}/{member or ''}".encode(), "sha256")[:16].hex()
+        salt = _salt(salt_key, entry.seq, member)
         house = (None, None) if member else (entry.original, stored_key)
         facts = tuple(owned.get(member, ()))
         part = Part(salt, entry.kind, member, entry.cause, told.get(member), *house, facts=facts)
-        lines.append(_PART.dump_json(part))
-    hashes = tuple(sha256(line).hexdigest() for line in lines)
-    header = _HEADER.dump_json(
-        Header(FORMAT, entry.seq, entry.known, entry.effective, previous, hashes)
+        lines.append(encode(part))
+    header = encode(
+        Header(FORMAT, entry.seq, entry.known, entry.effective, previous, _hashes(lines))
     )
     record = b"[" + _SEPARATOR.join([header, *lines]) + b"]"
-    members = tuple(member for member in owners if member)
+    members = tuple(filter(None, owners))
     return Sealed(entry, record, sha256(header).hexdigest(), previous, stored_key, members)
+
+
+def _hashes(lines: list[bytes]) -> tuple[str, ...]:
+    return tuple([sha256(line).hexdigest() for line in lines])
+
+
+def _salt(salt_key: str, seq: int, member: str | None) -> str:
+    digest = _keyed(salt_key).copy()
+    digest.update(f"{seq}/{member or ''}".encode())
+    return digest.hexdigest()[:32]
+
+
+@lru_cache(maxsize=8)
+def _keyed(salt_key: str) -> hmac.HMAC:
+    return hmac.new(bytes.fromhex(salt_key), digestmod="sha256")
 
 
 def _told(outcome: Outcome | None) -> dict[str | None, Outcome | None]:
     """The whole outcome is the house's. A member's part repeats the reasons that are its own."""
     told: dict[str | None, Outcome | None] = {None: outcome}
-    if outcome:
+    if outcome and outcome.reasons:
         for member in (reason.member for reason in outcome.reasons if reason.member):
             own = tuple(reason for reason in outcome.reasons if reason.member == member)
             told[member] = Outcome(None, outcome.id, outcome.status, own)
@@ -154,11 +175,11 @@ def unseal(record: bytes) -> Sealed:
     """Hashes are checked against the stored bytes, never against a new encoding of them."""
     first, *lines = record[1:-1].split(_SEPARATOR)
     header = _header(record, first)
-    if tuple(sha256(line).hexdigest() for line in lines) != header.parts:
+    if _hashes(lines) != header.parts:
         raise JournalError(f"Entry {header.seq} does not match the hashes in its header.")
     parts = [read_part(header.seq, line) for line in lines]
     house = parts[0]
-    facts = tuple(fact for part in parts for fact in part.facts)
+    facts = tuple([fact for part in parts for fact in part.facts])
     entry = Entry(
         header.seq,
         house.kind,
@@ -169,7 +190,7 @@ def unseal(record: bytes) -> Sealed:
         house.original,
         house.cause,
     )
-    members = tuple(part.member for part in parts if part.member)
+    members = tuple([part.member for part in parts if part.member])
     return Sealed(
         entry, record, sha256(first).hexdigest(), header.previous, house.salt_key, members
     )
@@ -177,11 +198,12 @@ def unseal(record: bytes) -> Sealed:
 
 def read_part(seq: int, line: bytes) -> Part:
     try:
-        return _PART.validate_json(line)
+        part: Part = _PART.validate_json(line)
     except ValidationError as error:
         raise JournalError(
             f"Entry {seq} holds facts that this release cannot read: {error}"
         ) from error
+    return part
 
 
 def house_part(seq: int, record: bytes) -> Part:
@@ -191,14 +213,14 @@ def house_part(seq: int, record: bytes) -> Part:
 
 def _header(record: bytes, line: bytes) -> Header:
     try:
-        version = orjson.loads(line)["format"]
+        version = _read_format(line).format
         if version != FORMAT:
             raise JournalError(
                 f"The journal holds format {version}, and this release reads format "
                 f"{FORMAT}. Upgrade Clearbook."
             )
-        header = _HEADER.validate_json(line)
-    except (ValueError, KeyError, TypeError) as error:
+        header = _read_header(line)
+    except (msgspec.MsgspecError, ValueError) as error:
         raise JournalError(f"A journal record has no readable header: {record[:80]!r}") from error
     if not header.parts or record[:1] + record[-1:] != b"[]":
         raise JournalError(f"Entry {header.seq} is cut short.")

@@ -1,9 +1,10 @@
 """What became of an event."""
 
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from typing import Literal, NamedTuple
+
+from .records import record
 
 Status = Literal["accepted", "pending", "rejected", "duplicate", "invalid"]
 
@@ -15,7 +16,7 @@ class TagTotal(NamedTuple):
     stress: Decimal  # zero in GBP
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Breach:
     """The figures of a failed limit check."""
 
@@ -29,7 +30,7 @@ class Breach:
     over: Decimal
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Reason:
     code: str
     message: str
@@ -41,7 +42,7 @@ class Reason:
     breach: Breach | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Outcome:
     # Either is missing only where an invalid event did not give it.
     source: str | None

@@ -1,11 +1,11 @@
 """Double entry. An amount is seen from the account's holder: positive is owed to it."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from typing import Literal, get_args
 
+from .records import record
 from .scalars import Channel, Family
 
 # What a TAG is due on a channel and date. They add up to its net.
@@ -40,7 +40,7 @@ HouseAccount = Literal[
 Account = Component | MemberAccount | HouseAccount
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Posting:
     member: str | None  # None for the house's own accounts
     account: Account

@@ -4,7 +4,6 @@ import json
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from difflib import get_close_matches
 from hashlib import sha256
 from typing import Any, Literal
@@ -15,6 +14,7 @@ from pydantic_core import ErrorDetails
 from . import strict_json
 from .events import EVENT_TYPES, Event
 from .outcomes import Outcome, Reason
+from .records import record
 from .scalars import Id, Instant, Model, Text
 
 # Just under the largest record that Kafka takes by default.
@@ -38,7 +38,7 @@ class Envelope(BaseModel):
     data: dict[str, Any] | None = Field(default=None)
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Valid:
     event: Event[Model]
     text: str
@@ -46,7 +46,7 @@ class Valid:
     digest: str
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Invalid:
     outcome: Outcome
     kept: bytes

@@ -35,6 +35,7 @@ MAX_DECIMALS = 18
 FIRST_YEAR, LAST_YEAR = 1970, 2150
 
 _DECIMAL = r"^[+-]?[0-9]+(\.[0-9]+)?$"
+_WITHIN_BOUNDS = re.compile(rf"[+-]?[0-9]{{1,{MAX_WHOLE_DIGITS}}}(\.[0-9]{{1,{MAX_DECIMALS}}})?")
 _DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _INSTANT = re.compile(_DATE.pattern + r"[Tt ][0-9]{2}:[0-9]{2}(:[0-9]{2}(\.[0-9]{1,9})?)?(.*)")
 _OFFSET = re.compile(r"[Zz]|[+-][0-9]{2}:?[0-9]{2}")
@@ -62,6 +63,8 @@ def require_whole_units(field: str, amount: Decimal, currency: str) -> None:
 
 
 def _exact(value: object) -> Decimal:
+    if type(value) is str and _WITHIN_BOUNDS.fullmatch(value):
+        return Decimal(value)
     if (
         not isinstance(value, str | int | Decimal)
         or isinstance(value, bool)
@@ -103,9 +106,10 @@ def _fraction(number: Decimal) -> Decimal:
 
 def _shaped(pattern: str, example: str) -> BeforeValidator:
     """Says what is wanted, where pydantic would show the pattern."""
+    fits = re.compile(pattern).fullmatch
 
     def check(value: object) -> object:
-        if not (isinstance(value, str) and re.fullmatch(pattern, value)):
+        if not (isinstance(value, str) and fits(value)):
             raise ValueError(f"must be {example}")
         return value
 
@@ -150,8 +154,8 @@ def _printable(text: str) -> str:
     return text
 
 
-def _trimmed(text: str) -> str:
-    if text != text.strip():
+def _identifier(text: str) -> str:
+    if _printable(text) != text.strip():
         raise ValueError("must not start or end with a space")
     return text
 
@@ -172,12 +176,7 @@ Rate = Annotated[Exact, AfterValidator(_fraction)]
 Day = Annotated[date, BeforeValidator(_day)]
 Instant = Annotated[datetime, BeforeValidator(_instant)]
 Text = Annotated[str, StringConstraints(min_length=1, max_length=500), AfterValidator(_printable)]
-Id = Annotated[
-    str,
-    StringConstraints(min_length=1, max_length=200),
-    AfterValidator(_printable),
-    AfterValidator(_trimmed),
-]
+Id = Annotated[str, StringConstraints(min_length=1, max_length=200), AfterValidator(_identifier)]
 CurrencyCode = Annotated[str, _shaped("[A-Z]{3}", 'a currency code such as "EUR"')]
 Pair = Annotated[str, _shaped("[A-Z]{3}/[A-Z]{3}", 'a pair such as "EUR/USD"')]
 Centre = Annotated[

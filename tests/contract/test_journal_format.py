@@ -5,6 +5,7 @@ from hashlib import sha256
 from typing import get_args
 
 import pytest
+from pydantic import TypeAdapter
 
 from clearbook.logs.interface import Record
 from clearbook_rulebook import ledger
@@ -12,10 +13,13 @@ from clearbook_rulebook.apply import RECORDERS
 from clearbook_rulebook.decision import accept
 from clearbook_schemas.events import EVENT_TYPES
 from clearbook_schemas.facts import Fact
-from clearbook_schemas.journal import JournalError, require_link, seal, unseal
+from clearbook_schemas.journal import JournalError, Part, require_link, seal, unseal
 from clearbook_schemas.postings import Posting
+from tests.support.crisis_simulation import in_crisis
+from tests.support.default_simulation import defaulted
 from tests.support.simulation import simulated
 from tests.support.story import SALT_KEY, Story, envelope, forward
+from tests.support.swap_simulation import simulated_with_swaps
 
 
 @pytest.fixture
@@ -39,6 +43,16 @@ def test_an_entry_reads_back_as_it_was_written():
     for record in simulated(1).records:
         sealed = unseal(record)
         assert seal(sealed.entry, sealed.previous, SALT_KEY).record == record
+
+
+def test_the_bytes_written_are_those_of_the_published_schema():
+    part = TypeAdapter(Part)
+    changed = Story()
+    changed.send("parameters.set", values={"swap_line_floor": {"USD": "1000000"}})
+    for story in (changed, simulated(1), simulated_with_swaps(1), in_crisis(1), defaulted(1)):
+        for record in story.records:
+            for line in record[1:-1].split(b",\n")[1:]:
+                assert part.dump_json(part.validate_json(line)) == line
 
 
 def test_a_members_part_shows_nothing_of_the_other(novation):
