@@ -8,10 +8,11 @@ import pytest
 
 from clearbook.database import database
 from clearbook.desk import open_log
-from clearbook.errors import UnavailableError
+from clearbook.errors import ClearbookError, UnavailableError
 from clearbook.logs.interface import Output
-from clearbook.logs.tables import TableLog
+from clearbook.logs.tables import MIGRATIONS, TableLog
 from clearbook.settings import Settings
+from clearbook_projections.migrations import migrate
 
 
 @pytest.fixture
@@ -47,6 +48,19 @@ def test_events_keep_their_bytes_and_order_and_get_the_logs_time(with_logs):
         assert abs(found[0].appended - datetime.now(UTC)) < timedelta(minutes=5)
         assert await values(other, "events", offsets[-1]) == [b"2499"]
         assert await values(other, "events", await other.end("events"), 0.1) == []
+
+    with_logs(test)
+
+
+def test_reading_may_start_anywhere_among_small_and_large_appends(with_logs):
+    async def test(one, other):
+        events = [b"%d " % n * (n % 150) for n in range(1700)]
+        offsets = []
+        for first, last in ((0, 3), (3, 1200), (1200, 1201), (1201, 1700)):
+            offsets += await one.publish(events[first:last])
+        for start in (0, 2, 3, 4, 252, 253, 1199, 1200, 1201, 1699):
+            assert await values(other, "events", offsets[start]) == events[start:]
+        assert await other.end("events") == offsets[-1] + 1
 
     with_logs(test)
 
@@ -133,6 +147,35 @@ def test_a_publisher_that_commits_late_is_not_overtaken(clearbook):
                 assert await values(reader, "events") == []
             await overtaking
             assert await values(reader, "events") == [b"slow", b"quick"]
+
+    with database(Settings(), create=True) as db:
+        asyncio.run(test(db))
+
+
+@pytest.mark.parametrize("damage", ["value = substring(value FOR 40)", "sizes[1] = 7"])
+def test_a_damaged_pack_is_named_and_never_read(clearbook, sql, damage):
+    async def with_log(work):
+        with database(Settings(), create=True) as db:
+            async with open_log(db) as log:
+                return await work(log)
+
+    asyncio.run(with_log(lambda log: log.publish([b"%400d" % n for n in range(600)])))
+    sql(f'UPDATE log_events SET {damage} WHERE "offset" = 250')
+    with pytest.raises(ClearbookError, match="offsets 250 to 499 of the events log are damaged"):
+        asyncio.run(with_log(lambda log: values(log, "events")))
+
+
+def test_logs_of_the_first_version_open_and_go_on(clearbook):
+    async def test(db):
+        async with db.connect() as connection:
+            await connection.execute("SET search_path = old")
+            await migrate(connection, "old", {"logs": MIGRATIONS[:1]})
+            await connection.execute("INSERT INTO log_events VALUES (0, 'a'), (1, 'b')")
+            await migrate(connection, "old", {"logs": MIGRATIONS})
+            log, later = TableLog(connection), [b"%400d" % n for n in range(300)]
+            assert await log.publish(later) == list(range(2, 302))
+            assert await values(log, "events") == [b"a", b"b", *later]
+            await connection.execute("DROP SCHEMA old CASCADE")
 
     with database(Settings(), create=True) as db:
         asyncio.run(test(db))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from clearbook_projections.view import Connection
 
+from . import packs
 from .interface import BATCH_SIZE, Batches, Output, Record, Topic
 
 MIGRATIONS = (
@@ -20,6 +21,12 @@ MIGRATIONS = (
     CREATE TABLE log_outcomes (LIKE log_events INCLUDING ALL);
     CREATE TABLE log_consumed (consumed bigint NOT NULL);
     INSERT INTO log_consumed VALUES (0);
+    """,
+    """
+    ALTER TABLE log_events ADD sizes integer[];
+    ALTER TABLE log_journal ADD sizes integer[];
+    ALTER TABLE log_alerts ADD sizes integer[];
+    ALTER TABLE log_outcomes ADD sizes integer[];
     """,
 )
 
@@ -54,14 +61,26 @@ class TableLog:
         ) <= start and asyncio.get_running_loop().time() < deadline:
             await asyncio.sleep(POLL_SECONDS)
         for first in range(start, end, BATCH_SIZE):
-            rows = await self._connection.fetch(
-                f'SELECT "offset", value, appended FROM log_{topic} '
-                'WHERE "offset" >= $1 AND "offset" < $2 ORDER BY 1',
-                first,
-                min(first + BATCH_SIZE, end),
-            )
-            if rows:
-                yield [Record(*row) for row in rows]
+            if records := await self._records(topic, range(first, min(first + BATCH_SIZE, end))):
+                yield records
+
+    async def _records(self, topic: Topic, offsets: range) -> list[Record]:
+        rows = await self._connection.fetch(
+            f"""
+            SELECT appended, "offset", value, sizes FROM log_{topic}
+            WHERE "offset" < $2 AND "offset" >= (
+                SELECT coalesce(max("offset"), 0) FROM log_{topic} WHERE "offset" <= $1
+            ) ORDER BY "offset"
+            """,
+            offsets.start,
+            offsets.stop,
+        )
+        return [
+            Record(offset, value, appended)
+            for appended, *row in rows
+            for offset, value in enumerate(packs.unpack(topic, packs.Row(*row)), row[0])
+            if offset in offsets
+        ]
 
     @asynccontextmanager
     async def writer(self) -> AsyncIterator["_Writer"]:
@@ -96,8 +115,11 @@ class _Writer:
 
 
 async def _end(connection: Connection, topic: Topic) -> int:
-    end: int = await connection.fetchval(f'SELECT coalesce(max("offset") + 1, 0) FROM log_{topic}')
-    return end
+    end: int | None = await connection.fetchval(
+        f'SELECT "offset" + coalesce(cardinality(sizes), 1) FROM log_{topic} '
+        'ORDER BY "offset" DESC LIMIT 1'
+    )
+    return end or 0
 
 
 async def _append(connection: Connection, topic: Topic, values: Sequence[bytes]) -> list[int]:
@@ -105,6 +127,6 @@ async def _append(connection: Connection, topic: Topic, values: Sequence[bytes])
         return []
     start = await _end(connection, topic)
     await connection.copy_records_to_table(
-        f"log_{topic}", records=enumerate(values, start), columns=("offset", "value")
+        f"log_{topic}", records=packs.pack(start, values), columns=packs.Row._fields
     )
     return list(range(start, start + len(values)))
