@@ -16,7 +16,7 @@ from ..desk import Desk, Submitter
 from ..engine import Engine
 from ..importers import submissions
 from ..importers.items import Directory, Holder
-from ..logs.interface import Record
+from ..logs.interface import BATCH_SIZE, Record
 
 
 class Situation(NamedTuple):
@@ -28,6 +28,8 @@ class Situation(NamedTuple):
 class Destination(Protocol):
     # To the book's projections. None for a dry run without a book.
     connection: Connection | None
+    # How many events to submit together.
+    at_once: int
 
     async def submit(self, events: Sequence[bytes]) -> list[OutcomeView]:
         """Each event's outcome on arrival, in order."""
@@ -42,6 +44,8 @@ class Destination(Protocol):
 class Booking:
     def __init__(self, desk: Desk, turn: AsyncExitStack) -> None:
         self.connection: Connection | None = desk.connection
+        # On Kafka the engine idles from its last answer until the next events come.
+        self.at_once = 10 * BATCH_SIZE if desk.settings.kafka else BATCH_SIZE
         self._desk, self._turn = desk, turn
         self._submitter: Submitter | None = None
         self._first: int | None = None
@@ -94,6 +98,7 @@ class Rehearsal:
 
     def __init__(self, keeper: Bookkeeper, connection: Connection | None) -> None:
         self._keeper, self.connection = keeper, connection
+        self.at_once = BATCH_SIZE
         self._later: list[Outcome] = []
 
     async def submit(self, events: Sequence[bytes]) -> list[OutcomeView]:

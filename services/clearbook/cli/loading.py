@@ -16,7 +16,6 @@ from clearbook_schemas.views import LoadedLine, OutcomeView
 
 from ..importers import files, retrying, source, timeline
 from ..importers.items import Choices, Directory, Fault, Found, Item, Note, Refused
-from ..logs.interface import BATCH_SIZE
 from . import screen
 from .destinations import Destination
 from .options import Format
@@ -108,7 +107,7 @@ class Loader:
             assert isinstance(found.event, bytes)
             self._batch.append((found, found.event))
             self._size += len(found.event)
-            if len(self._batch) == BATCH_SIZE or self._size > MAX_BATCH_BYTES:
+            if len(self._batch) == book.at_once or self._size > MAX_BATCH_BYTES:
                 await self._flush(book)
 
     async def _flush(self, book: Destination) -> None:
@@ -190,7 +189,15 @@ def _line(item: Item, answer: OutcomeView, rejected_in: int | None) -> LoadedLin
         how = "correct it or give --retry" if item.origin == "row" else "give it a new id"
         message = f"It was rejected in entry {rejected_in}. To try it again, {how}."
         reasons = (Reason("was_rejected", message),)
-    return LoadedLine(**dict(answer) | {"file": item.file, "line": item.line, "reasons": reasons})
+    return LoadedLine(
+        file=item.file,
+        line=item.line,
+        source=answer.source,
+        id=answer.id,
+        status=answer.status,
+        reasons=reasons,
+        entry=answer.entry,
+    )
 
 
 def _show(heading: str, reasons: Iterable[Reason]) -> None:

@@ -27,7 +27,11 @@ from .security import address, tls_context
 Messages = tuple[ConsumerRecord, ...]
 
 # An empty poll costs twice this, since FastStream then sleeps as long again.
-POLL_MS = 20
+POLL_MS = 10
+# Between small fetches, or each record of a steady stream would cost a request of its own.
+GATHER_SECONDS = 0.004
+# Enough to go on fetching during a commit. Each is about a megabyte at most.
+FETCHES_AHEAD = 16
 # Kafka's least by default. A standby takes over this long after the engine falls silent.
 SESSION_MS = 6000
 
@@ -55,7 +59,7 @@ class Feed(ConsumerRebalanceListener):  # type: ignore[misc]
         self._settings = settings
         self._partition = TopicPartition(settings.topic(topic), 0)
         self._joiner = Joiner(fragmented=topic == "journal")
-        self._batches: asyncio.Queue[Messages] = asyncio.Queue(maxsize=2)
+        self._batches: asyncio.Queue[Messages] = asyncio.Queue(maxsize=FETCHES_AHEAD)
         self._assigned = asyncio.Event()
         self._started = False
         options: dict[str, Any] = {
@@ -87,6 +91,8 @@ class Feed(ConsumerRebalanceListener):  # type: ignore[misc]
 
         async def queue(messages: Messages) -> None:
             await self._batches.put(messages)
+            if len(messages) < BATCH_SIZE:
+                await asyncio.sleep(GATHER_SECONDS)
 
         self._subscriber(queue)
 
@@ -119,16 +125,23 @@ class Feed(ConsumerRebalanceListener):  # type: ignore[misc]
         """Until the partition is taken away. A quiet second yields an empty batch."""
         quiet = 0
         while self._started:
-            try:
-                async with asyncio.timeout(1):
-                    messages = await self._batches.get()
-            except TimeoutError:
-                messages = ()
+            messages = await self._waiting()
             quiet = 0 if messages else quiet + 1
             if quiet >= self._settings.timeout_seconds:
                 await self._require_flowing()
                 quiet = 0
             yield self._joiner.records(messages)
+
+    async def _waiting(self) -> Messages:
+        """All that has come, so that no record waits for more than the commit under way."""
+        try:
+            async with asyncio.timeout(1):
+                messages = await self._batches.get()
+        except TimeoutError:
+            return ()
+        while len(messages) < BATCH_SIZE and not self._batches.empty():
+            messages += self._batches.get_nowait()
+        return messages
 
     async def _require_flowing(self) -> None:
         """FastStream only logs a consumer's errors, so a dead one looks like a quiet topic."""

@@ -174,7 +174,10 @@ class KafkaLog:
 
     async def _new_producer(self, clients: AsyncExitStack, **options: object) -> AIOKafkaProducer:
         producer = AIOKafkaProducer(
-            **client_options(self._settings), acks="all", max_batch_size=256 * 1024, **options
+            **client_options(self._settings),
+            acks="all",
+            max_batch_size=fragments.FRAGMENT_BYTES,
+            **options,
         )
         clients.push_async_callback(stop, producer.stop)
         await producer.start()
