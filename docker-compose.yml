@@ -24,6 +24,8 @@ x-service: &service
   restart: unless-stopped
   init: true
   read_only: true
+  # On disk and not a tmpfs: a book in memory keeps its closed history there.
+  volumes: [/tmp]
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
   environment:
@@ -39,7 +41,7 @@ x-engine: &engine
   environment:
     <<: [*kafka, *monitor]
     CLEARBOOK_SNAPSHOTS: /var/lib/clearbook/snapshots
-  volumes: ["snapshots:/var/lib/clearbook"]
+  volumes: ["snapshots:/var/lib/clearbook", /tmp]
   depends_on:
     kafka: {condition: service_healthy}
 

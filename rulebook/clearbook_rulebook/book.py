@@ -1,5 +1,6 @@
 """What the rules need to know of the past. Only `apply` changes it."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
@@ -44,11 +45,14 @@ from clearbook_schemas.scalars import (
 from clearbook_schemas.successors import Successor
 from clearbook_schemas.trade_facts import Ending, Schedule, Shares
 
+from . import terms
+from .archive import Archive
 from .calendars import Calendars
 from .cases import Default, Failures, HouseMargin
 from .futures.state import Futures
 from .money import ZERO
 from .products import Convention
+from .terms import Terms
 from .timelines import Dated, Sums, Timelines
 
 
@@ -126,6 +130,46 @@ class Settlement:
         return sum((amount for (other, _), amount in self.calls.items() if other == currency), ZERO)
 
 
+SettlementKey = tuple[Channel, date]
+OldSettlements = Archive[tuple[str, str, str], Settlement]  # by member, channel and date
+
+
+@dataclass(slots=True, eq=False)
+class Settlements(Mapping[SettlementKey, Settlement]):
+    """All that a member has ever had, since a correction may come at any time."""
+
+    member: str
+    archive: OldSettlements
+    # None for one that is in the archive.
+    at_hand: dict[SettlementKey, Settlement | None] = field(default_factory=dict)
+
+    def __getitem__(self, key: SettlementKey) -> Settlement:
+        return self.at_hand[key] or self.archive[self._archived_as(key)]
+
+    def __iter__(self) -> Iterator[SettlementKey]:
+        return iter(self.at_hand)
+
+    def __len__(self) -> int:
+        return len(self.at_hand)
+
+    def get(self, key: SettlementKey) -> Settlement | None:  # type: ignore[override]
+        """Mapping's would raise and catch for every date that has none."""
+        return self.at_hand.get(key) or (self[key] if key in self.at_hand else None)
+
+    def to_change(self, key: SettlementKey) -> Settlement:
+        if not (found := self.at_hand.get(key)):
+            found = self.at_hand[key] = self.get(key) or Settlement()
+        return found
+
+    def put_away(self, key: SettlementKey) -> None:
+        if found := self.at_hand[key]:
+            self.archive[self._archived_as(key)] = found
+            self.at_hand[key] = None
+
+    def _archived_as(self, key: SettlementKey) -> tuple[str, str, str]:
+        return self.member, key[0], key[1].isoformat()
+
+
 RequestKey = tuple[str, str]  # source, id
 AlertKey = tuple[str, str, str, str]  # type, currency, channel, subject
 
@@ -136,6 +180,7 @@ class Member:
     clearing_currency: ClearingCurrency
     kind: MemberKind
     us_person: bool
+    settlements: Settlements
     standing: Standing = "active"
     tags: dict[str, Tag] = field(default_factory=dict)
     licences: Dated[LicencesGranted] = field(default_factory=Dated)
@@ -144,7 +189,6 @@ class Member:
     stm_since: dict[Family, datetime] = field(default_factory=dict)
     netting: Dated[NettingAgreed] = field(default_factory=Dated)
     requests: dict[int, RequestPending] = field(default_factory=dict)
-    settlements: dict[tuple[Channel, date], Settlement] = field(default_factory=dict)
     exposures: dict[tuple[str, date], Exposure] = field(default_factory=dict)
     penalties: dict[str, PenaltyBooked] = field(default_factory=dict)  # not reversed, by cut-off
     alerts: dict[date, dict[AlertKey, Alert]] = field(default_factory=dict)  # not cleared
@@ -161,7 +205,7 @@ class Member:
 @dataclass(slots=True)
 class Trade:
     id: str
-    product: Product
+    terms: Terms
     convention: Convention
     flows: tuple[Flow, ...]
     schedule: Schedule | None
@@ -171,6 +215,16 @@ class Trade:
     opened: int = 0  # how many transactions it has had
     history: frozenset[Ending] = frozenset()  # what has been done to them
     house_holders: tuple[str, ...] = ()  # the house positions with these terms
+
+    @property
+    def product(self) -> Product:
+        """A swap's takes a while to unpack, so a walk over the book should do without it."""
+        return terms.product(self.terms)
+
+    @property
+    def pair(self) -> str:
+        """Empty for rates."""
+        return terms.pair(self.terms)
 
     @property
     def live(self) -> bool:
@@ -258,12 +312,11 @@ class Book:
     held: dict[str, TradeHeld] = field(default_factory=dict)
     # One that is no longer live stays until the next close.
     trades: dict[str, Trade] = field(default_factory=dict)
-    ended_trades: set[str] = field(default_factory=set)
     transactions: dict[str, Transaction] = field(default_factory=dict)
     # Ended early, with margin that the next close hands back.
     running_off: dict[str, Transaction] = field(default_factory=dict)
     # By trade and key, for as long as a corrected fixing can adjust them.
-    coupons: dict[tuple[str, str], tuple[Product, CouponFixed]] = field(default_factory=dict)
+    coupons: dict[tuple[str, str], tuple[Terms, CouponFixed]] = field(default_factory=dict)
 
     house_positions: dict[str, HousePosition] = field(default_factory=dict)
     house_margin: dict[str, HouseMargin] = field(default_factory=dict)
@@ -279,15 +332,20 @@ class Book:
     arrivals: dict[RequestKey, int] = field(default_factory=dict)
     queue: dict[RequestKey, RequestQueued] = field(default_factory=dict)
     proposals: dict[str, Proposal] = field(default_factory=dict)
-    ended_proposals: set[str] = field(default_factory=set)
     locks: dict[str, str] = field(default_factory=dict)  # the proposal that holds each transaction
 
     confirmed: dict[tuple[Channel, date], datetime] = field(default_factory=dict)
-    payments: dict[tuple[str, str], tuple[datetime, PaymentRecorded]] = field(default_factory=dict)
-    reversed_payments: set[tuple[str, str]] = field(default_factory=set)
     # Member and settlement date of each cut-off whose penalty awaits a spot rate.
     unpriced: dict[tuple[str, str], date] = field(default_factory=dict)
     alerts_sent: int = 0
+
+    # Closed history. A number is that of the entry which put it here.
+    ended_trades: Archive[str, int] = field(default_factory=dict)
+    ended_proposals: Archive[str, int] = field(default_factory=dict)
+    payments: Archive[RequestKey, tuple[datetime, PaymentRecorded]] = field(default_factory=dict)
+    reversed_payments: Archive[RequestKey, int] = field(default_factory=dict)
+    # Read, and compared, through each member's `settlements`.
+    old_settlements: OldSettlements = field(default_factory=dict, compare=False)
 
     def arrival(self, source: str, event_id: str) -> int:
         """Of a pending event, or of the one that is being decided."""

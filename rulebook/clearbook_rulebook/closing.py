@@ -8,7 +8,7 @@ from clearbook_schemas.facts import CloseCompleted
 from clearbook_schemas.outcomes import Reason
 from clearbook_schemas.views import Need
 
-from . import coupons, holdings, house_positions, products, valuation
+from . import coupons, holdings, house_positions, valuation
 from .book import Book, Trade
 from .calendars import ONE_DAY
 from .decision import Decision, Rejected, accept, reject_if, require_begun, some
@@ -77,7 +77,7 @@ def needs(book: Book, day: date) -> list[Need]:
                     published=trade.id in market.prices.get(day, ()),
                 )
             )
-    for pair in sorted({products.pair(book.trades[name].product) for name in paying} - {""}):
+    for pair in sorted({book.trades[name].pair for name in paying} - {""}):
         if book.calendars.cls.is_open(day):
             found.append(
                 Need(kind="spot", name=pair, date=day, published=(pair, day) in market.spots)

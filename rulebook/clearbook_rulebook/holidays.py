@@ -13,7 +13,7 @@ from clearbook_schemas.outcomes import Reason
 from clearbook_schemas.postings import Account, Posting
 from clearbook_schemas.scalars import Channel
 
-from . import coupons, holdings, house_positions, products, rates
+from . import coupons, holdings, house_positions, products, rates, terms
 from .book import Book, Member
 from .calendars import CENTRES, Calendars
 from .decision import Decision, Rejected, accept
@@ -48,7 +48,8 @@ def _require_schedules(book: Book, calendars: Calendars) -> None:
 
 def _move_booked(book: Book, day: date) -> Iterator[Fact]:
     """FX payments, and a swap's that are fixed, keep their amounts."""
-    for product, coupon in book.coupons.values():
+    for kept, coupon in book.coupons.values():
+        product = terms.product(kept)
         later = coupons.settlement_days(product, book.calendars).following(day)
         if coupon.flow.day == day != later:
             yield replace(coupon, flow=coupon.flow._replace(day=later))

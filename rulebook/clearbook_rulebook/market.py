@@ -14,7 +14,7 @@ from clearbook_schemas.postings import Posting
 from clearbook_schemas.scalars import Channel
 from clearbook_schemas.successors import Successor
 
-from . import coupons, holdings, house_positions, products, rates, valuation
+from . import coupons, holdings, house_positions, products, rates, terms, valuation
 from .book import Book
 from .calendars import BusinessDays
 from .decision import Decision, Rejected, accept, reject_if, require_begun, some
@@ -100,9 +100,10 @@ def still_open(book: Book, channel: Channel, days: BusinessDays, day: date) -> d
 def _adjust_coupons(book: Book, changed: set[tuple[str, date]]) -> Iterator[f.Fact]:
     """Each holder gets the difference between the two rounded amounts."""
     flows: dict[str, dict[str, f.Flow]] = {}
-    for (name, key), (product, old) in book.coupons.items():
+    for (name, key), (kept, old) in book.coupons.items():
         if changed.isdisjoint(fixing[:2] for fixing in old.fixings):
             continue
+        product = terms.product(kept)
         due = next(due for due in coupons.all_payments(product, book.calendars) if due.key == key)
         known = rates.amount(due.payment, coupons.fixings(book), book.calendars)
         if isinstance(known, rates.Missing):

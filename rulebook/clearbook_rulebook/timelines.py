@@ -29,6 +29,8 @@ class Timeline:
 class Timelines(dict[T, Timeline]):
     """Reading an unknown key gives zero and, unlike a defaultdict, changes nothing."""
 
+    __slots__ = ()
+
     def __missing__(self, key: T) -> Timeline:
         return Timeline()
 
@@ -40,6 +42,8 @@ class Timelines(dict[T, Timeline]):
 
 class Sums(dict[T, Decimal]):
     """Running totals. A total of zero is not kept."""
+
+    __slots__ = ()
 
     def __missing__(self, key: T) -> Decimal:
         return ZERO

@@ -20,7 +20,6 @@ from clearbook_schemas.postings import Component, Posting
 from clearbook_schemas.scalars import MarginModel
 from clearbook_schemas.trade_facts import Shares
 
-from . import products
 from .book import Book, Tag, Transaction
 from .elections import model_for
 from .forecast import value_of
@@ -46,7 +45,7 @@ def next_flows(book: Book, shares: Shares, convention: Convention, day: date) ->
     for name, share in shares:
         trade = book.trades[name]
         if flows := [flow for flow in trade.flows if day < flow.day <= payable]:
-            pair = products.pair(trade.product)
+            pair = trade.pair
             value += value_of(
                 flows, share, convention.currency, book.market.spots[pair, day] if pair else ZERO
             )

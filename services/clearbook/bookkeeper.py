@@ -3,6 +3,7 @@
 import secrets
 from base64 import b64encode
 from collections.abc import Sequence
+from typing import Any
 
 from clearbook_rulebook import ledger
 from clearbook_rulebook.book import Book
@@ -22,12 +23,21 @@ from clearbook_schemas.reading import Invalid, Valid, invalid, read_event
 from clearbook_schemas.views import OutcomeView
 
 from .logs.interface import Output, Record
+from .shelf import Shelf
 
 
 class Bookkeeper:
     def __init__(self, name: str, salt_key: str | None = None) -> None:
         self.name = name
-        self.book = Book()
+        # All that grows with closed history.
+        self.shelves: list[Shelf[Any, Any]] = []
+        self.book = Book(
+            ended_trades=self._shelf(),
+            ended_proposals=self._shelf(),
+            payments=self._shelf(),
+            reversed_payments=self._shelf(),
+            old_settlements=self._shelf(),
+        )
         self.head = NO_HASH
         # The offset after the last event decided.
         self.next_event = 0
@@ -35,9 +45,9 @@ class Bookkeeper:
         self._next_journaled = 0
         self.salt_key = salt_key or secrets.token_hex(32)
         # Digest and entry by source and id.
-        self._seen: dict[tuple[str | None, str | None], tuple[str, int]] = {}
+        self._seen: Shelf[tuple[str | None, str | None], tuple[str, int]] = self._shelf()
         # Entry by the hash of the bytes.
-        self._refused: dict[str, int] = {}
+        self._refused: Shelf[str, int] = self._shelf()
 
     def restore(self, record: bytes) -> None:
         """Takes up the next entry of the journal, by its facts alone."""
@@ -77,6 +87,10 @@ class Bookkeeper:
     def forget_repeats(self) -> None:
         """Leaves only what the journal says. After a restore, a repeat's offset is used anew."""
         self.next_event = self._next_journaled
+
+    def _shelf(self) -> Shelf[Any, Any]:
+        self.shelves.append(Shelf())
+        return self.shelves[-1]
 
     def _answer(self, record: Record, output: Output) -> None:
         entries, outcome, seq = self._decide(record)

@@ -1,6 +1,8 @@
 """The one writer of a book."""
 
 import asyncio
+import math
+import time
 from collections.abc import Sequence
 from typing import Self
 
@@ -22,6 +24,7 @@ class Engine:
         # Offsets in the journal's log.
         self._last_batch = self._next_entry = 0
         self._bytes_since_snapshot = 0
+        self._last_decision = -math.inf
 
     @classmethod
     def with_snapshots(cls, settings: Settings) -> Self:
@@ -57,6 +60,7 @@ class Engine:
             with metrics.COMMIT_SECONDS.time():
                 end = await writer.commit(output)
         self._give_back(keeper, start, end or start, output.records["journal"])
+        self._last_decision = time.monotonic()
         for status, count in output.statuses.items():
             metrics.OUTCOMES.labels(status).inc(count)
         await self.snapshot_if_due(busy=True)
@@ -69,7 +73,9 @@ class Engine:
                 await self.process(writer, batch)
 
     async def snapshot_if_due(self, *, busy: bool) -> None:
-        if self._snapshots and self._snapshots.due(self._bytes_since_snapshot, busy=busy):
+        if self._snapshots and self._snapshots.due(
+            self._bytes_since_snapshot, self._last_decision, busy=busy
+        ):
             self._bytes_since_snapshot = 0
             await self._snapshots.save(Snapshot(self.keeper, self._last_batch, self._next_entry))
 

@@ -4,7 +4,6 @@ Each must get an outcome, leave entries that can be read, stored and replayed, a
 which the events that follow can still be decided.
 """
 
-import io
 import json
 import random
 import sys
@@ -123,8 +122,8 @@ def fuzz(count, seed):
         if (number, start) not in starts:
             keeper = Bookkeeper("fuzz")
             keeper.decide([Record(n, raw, NOW) for n, raw in enumerate(events[:start])])
-            codec.dump(keeper, starts.setdefault((number, start), io.BytesIO()))
-        keeper, replica = (codec.load(starts[number, start].getvalue()) for _ in range(2))
+            starts[number, start] = list(codec.dump(keeper))
+        keeper, replica = (codec.load(starts[number, start]) for _ in range(2))
         taken = []
         try:
             for raw in events[start : start + EVENTS_A_BOOK]:

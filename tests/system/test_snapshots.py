@@ -1,19 +1,20 @@
 """A snapshot saves reading the journal, and nothing else depends on it."""
 
 import asyncio
-import io
 import os
 import pickle
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
+from clearbook import pickles, shelf
 from clearbook.bookkeeper import Bookkeeper
 from clearbook.desk import open_desk
 from clearbook.engine import Engine
 from clearbook.logs.interface import Record
 from clearbook.settings import Settings
-from clearbook.snapshots import codec, files
+from clearbook.snapshots import codec, files, store
 from tests.support.command import eventually
 from tests.support.scenarios import SCENARIOS
 from tests.support.services import started
@@ -27,13 +28,14 @@ HISTORIES = {
 
 
 def copied(keeper):
-    codec.dump(keeper, file := io.BytesIO())
-    return codec.load(file.getvalue())
+    return codec.load(codec.dump(keeper))
 
 
 @pytest.mark.parametrize("history", HISTORIES)
-def test_a_book_that_went_through_snapshots_writes_the_same_bytes(history):
+def test_a_book_that_went_through_snapshots_writes_the_same_bytes(history, monkeypatch):
     """It fails if the book gains a kind of value that a snapshot may not hold."""
+    monkeypatch.setattr(shelf, "BUFFER_BYTES", 1000)
+    monkeypatch.setattr(codec, "RECORDS_A_PART", 7)
     records = [Record(n, raw, NOW) for n, raw in enumerate(HISTORIES[history]())]
     steady, restarted = Bookkeeper("test", SALT_KEY), Bookkeeper("test", SALT_KEY)
     for start in range(0, len(records), 37):
@@ -45,20 +47,22 @@ def test_a_book_that_went_through_snapshots_writes_the_same_bytes(history):
 
 class MakesAFolder:
     def __init__(self, path):
-        self.path, self.salt_key = path, SALT_KEY
+        self.path = path
 
     def __reduce__(self):
         return os.mkdir, (str(self.path),)
 
 
 def test_even_a_signed_snapshot_can_call_nothing_but_the_books_records(tmp_path):
-    files.write(tmp_path / "snapshot", files.Snapshot(MakesAFolder(tmp_path / "made"), 0, 1))
+    keeper = Bookkeeper("test", SALT_KEY)
+    keeper.name = MakesAFolder(tmp_path / "made")
+    files.write(tmp_path / "snapshot", files.Snapshot(keeper, 0, 1))
     with pytest.raises(files.BadSnapshotError, match="mkdir has no place in a book"):
         files.read(tmp_path / "snapshot", SALT_KEY)
     assert not (tmp_path / "made").exists()
     for name in (b"clearbook_rulebook.ledger\nprocess", b"clearbook_rulebook.calendars\nql.Date"):
         with pytest.raises(pickle.UnpicklingError, match="has no place"):
-            codec.load(b"\x80\x04c" + name + b"\n.")
+            pickles.loads(b"\x80\x04c" + name + b"\n.")
 
 
 @pytest.fixture
@@ -167,6 +171,22 @@ def test_a_bad_snapshot_is_discarded(clearbook, snapshot, monkeypatch, caplog, s
     spoil(snapshot, monkeypatch)
     assert book_of(Engine.with_snapshots(Settings())) == book_of(Engine(Settings().book))
     assert reason in caplog.text
+
+
+def test_snapshots_are_rarer_while_events_flow(monkeypatch, tmp_path):
+    clock = SimpleNamespace(now=1000)
+    monkeypatch.setattr(store, "time", SimpleNamespace(monotonic=lambda: clock.now))
+    monkeypatch.setattr(files, "write", lambda *_: setattr(clock, "now", clock.now + 2))
+    snapshots = store.Snapshots(Settings(snapshots=tmp_path, snapshot_bytes=100))
+
+    def due(after, quiet_for, grown=100, busy=True):
+        clock.now = 1002 + after
+        return snapshots.due(grown, clock.now - quiet_for, busy=busy)
+
+    asyncio.run(snapshots.save(None))
+    assert [due(after, quiet_for=0) for after in (399, 400)] == [False, True]
+    assert [due(after, quiet_for=6) for after in (39, 40)] == [False, True]
+    assert [due(0, 0, grown, busy=False) for grown in (99, 100)] == [False, True]
 
 
 def test_the_version_follows_the_source_of_the_rules(monkeypatch):

@@ -16,7 +16,7 @@ def _listed(book: Book, fact: f.ContractListed, at: datetime) -> None:
         terms.contract, terms.base_currency, terms.quote_currency, terms.contract_size
     )
     # Its transactions are named as a trade's are, so no trade may take its id.
-    book.ended_trades.add(terms.contract)
+    book.ended_trades[terms.contract] = book.seq
 
 
 @records

@@ -1,6 +1,6 @@
 """The house's own records."""
 
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 from clearbook_schemas import facts as f
 from clearbook_schemas.parameters import Parameters
@@ -10,6 +10,8 @@ from .registry import records
 
 # Limits read the two valuation days before a settlement date; this spans any run of holidays.
 LADDER_HISTORY = timedelta(days=30)
+# Older settlements go to the archive. This decides only how quickly they are read.
+SETTLEMENTS_AT_HAND = timedelta(days=7)
 
 
 def refresh_parameters(book: Book) -> None:
@@ -68,7 +70,7 @@ def _close(book: Book, fact: f.CloseCompleted, at: datetime) -> None:
         name for name, trade in book.trades.items() if not trade.live and name not in settled_today
     ]:
         del book.trades[name]
-        book.ended_trades.add(name)
+        book.ended_trades[name] = book.seq
     for payment, (_, coupon) in list(book.coupons.items()):
         if (fact.day - coupon.flow.day).days > book.parameters.correction_days:
             del book.coupons[payment]
@@ -80,6 +82,15 @@ def _close(book: Book, fact: f.CloseCompleted, at: datetime) -> None:
         for sums in (ladder.forecast, ladder.npv, ladder.next_flows):
             for day in [day for day in sums if day < oldest]:
                 del sums[day]
+    _archive_settlements(book, fact.day - SETTLEMENTS_AT_HAND)
+
+
+def _archive_settlements(book: Book, before: date) -> None:
+    for member in book.members.values():
+        for channel, day in member.settlements:
+            # A date is looked at again and again for as long as it has an alert.
+            if day < before and day not in member.alerts:
+                member.settlements.put_away((channel, day))
 
 
 @records

@@ -5,15 +5,16 @@ from datetime import datetime
 from clearbook_schemas import facts as f
 from clearbook_schemas.alerts import Alert
 
-from ..book import AlertKey, Book, Member, Tag
+from ..book import AlertKey, Book, Member, Settlements, Tag
 from ..timelines import Dated
 from .registry import records
 
 
 @records
 def _member(book: Book, fact: f.MemberRegistered, at: datetime) -> None:
+    settlements = Settlements(fact.member, book.old_settlements)
     book.members[fact.member] = Member(
-        fact.member, fact.clearing_currency, fact.kind, fact.us_person
+        fact.member, fact.clearing_currency, fact.kind, fact.us_person, settlements
     )
     book.last_deadline = book.last_deadline or at
 

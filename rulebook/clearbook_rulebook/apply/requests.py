@@ -49,7 +49,7 @@ def _request_released(book: Book, fact: f.RequestReleased, at: datetime) -> None
     for part in book.proposals.pop(name).parts:
         for transaction in part.end:
             del book.locks[transaction]
-    book.ended_proposals.add(name)
+    book.ended_proposals[name] = book.seq
 
 
 @records

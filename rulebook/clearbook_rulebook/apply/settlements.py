@@ -12,10 +12,7 @@ from .registry import records
 
 
 def settlement_of(book: Book, member: str, channel: Channel, day: date) -> Settlement:
-    settlements = book.members[member].settlements
-    if (channel, day) not in settlements:
-        settlements[channel, day] = Settlement()
-    return settlements[channel, day]
+    return book.members[member].settlements.to_change((channel, day))
 
 
 @records
@@ -25,25 +22,25 @@ def _posting(book: Book, fact: Posting, at: datetime) -> None:
             channel, day = fact.settles
             book.failures.stood_in.add((fact.tag, channel, fact.currency, day), fact.amount)
         return
-    currency, amount = fact.currency, fact.amount
-    match fact:
-        case Posting(account="variation_margin_claim", tag=str(tag), family=family) if family:
-            book.tags[tag].variation_margin_claims.add((family, currency), amount)
-        case Posting(account="margin_claim", tag=str(tag)):
+    currency, amount, tag = fact.currency, fact.amount, fact.tag
+    match fact.account:
+        case "variation_margin_claim" if tag and fact.family:
+            book.tags[tag].variation_margin_claims.add((fact.family, currency), amount)
+        case "margin_claim" if tag:
             book.tags[tag].margin_delivered.add(currency, amount)
-        case Posting(account="prefunding_claim", tag=str(tag)):
+        case "prefunding_claim" if tag:
             book.tags[tag].prefunding_claims.add(currency, amount)
-        case Posting(account="payments"):
+        case "payments":
             settlement_of(book, fact.member, *fact.settles).paid.add(currency, at, amount)
-        case Posting(account="prefunding"):
+        case "prefunding":
             settlement_of(book, fact.member, *fact.settles).prefunding_held.add(
                 currency, at, amount
             )
-        case Posting(account="prefunding_applied"):
+        case "prefunding_applied":
             settlement_of(book, fact.member, *fact.settles).prefunding_applied.add(
                 currency, at, amount
             )
-        case Posting(tag=str(tag)):
+        case _ if tag:
             _amount_due(book, book.tags[tag], fact, at)
         case _:
             raise ValueError(f"No account takes {fact}.")
@@ -73,7 +70,7 @@ def _payment(book: Book, fact: f.PaymentRecorded, at: datetime) -> None:
 
 @records
 def _payment_undone(book: Book, fact: f.PaymentUndone, at: datetime) -> None:
-    book.reversed_payments.add((fact.source, fact.id))
+    book.reversed_payments[fact.source, fact.id] = book.seq
 
 
 @records

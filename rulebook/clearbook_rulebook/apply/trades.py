@@ -1,35 +1,64 @@
 """Trades, transactions and their valuation."""
 
 from dataclasses import replace
-from datetime import datetime
+from datetime import date, datetime
+from fractions import Fraction
+from functools import cache
+from sys import intern
 
 from clearbook_schemas import facts as f
+from clearbook_schemas.trade_facts import Schedule
 
-from .. import products
+from .. import products, terms
 from ..book import Book, Trade, Transaction
 from ..money import ZERO
 from .registry import records
 
+# A fact brings its own copy of each date, name and share. The book keeps one for all its trades.
+_WHOLE_SHARES = {(sign, 1): Fraction(sign) for sign in (1, -1)}
+
+
+@cache
+def _day(day: date) -> date:
+    return day
+
+
+def _shared_flows(flows: tuple[f.Flow, ...]) -> tuple[f.Flow, ...]:
+    return tuple(
+        [f.Flow(_day(day), intern(currency), amount, key) for day, currency, amount, key in flows]
+    )
+
+
+def _shared_schedule(schedule: Schedule | None) -> Schedule | None:
+    if schedule is None:
+        return None
+    done = {intern(run): count for run, count in schedule.done.items()}
+    return Schedule(done, schedule.next_day and _day(schedule.next_day), _day(schedule.last_day))
+
 
 @records
 def _novated(book: Book, fact: f.TradeNovated, at: datetime) -> None:
-    convention = products.convention(fact.product)
     book.trades[fact.trade] = Trade(
-        fact.trade, fact.product, convention, fact.flows, fact.schedule, book.today
+        fact.trade,
+        terms.compact(fact.product),
+        products.convention(fact.product),
+        _shared_flows(fact.flows),
+        _shared_schedule(fact.schedule),
+        book.today,
     )
 
 
 @records
 def _flows(book: Book, fact: f.FlowsReplaced, at: datetime) -> None:
     trade = book.trades[fact.trade]
-    trade.flows, trade.schedule = fact.flows, fact.schedule
+    trade.flows, trade.schedule = _shared_flows(fact.flows), _shared_schedule(fact.schedule)
 
 
 @records
 def _coupon(book: Book, fact: f.CouponFixed, at: datetime) -> None:
     key = (fact.trade, fact.flow.key)
-    product = book.coupons[key][0] if key in book.coupons else book.trades[fact.trade].product
-    book.coupons[key] = (product, fact)
+    kept = book.coupons[key][0] if key in book.coupons else book.trades[fact.trade].terms
+    book.coupons[key] = (kept, fact)
 
 
 @records
@@ -43,11 +72,11 @@ def _opened(book: Book, fact: f.TransactionOpened, at: datetime) -> None:
     transaction = book.transactions[fact.transaction] = Transaction(
         fact.transaction,
         trade.id,
-        fact.account,
-        fact.tag,
+        intern(fact.account),
+        intern(fact.tag),
         trade.convention,
         fact.model,
-        fact.share,
+        _WHOLE_SHARES.get(fact.share.as_integer_ratio(), fact.share),
         fact.pricing,
         fact.master_agreement,
         book.seq,
@@ -111,7 +140,9 @@ def _valued(book: Book, fact: f.TagValued, at: datetime) -> None:
         npv += row.amount if fact.corrects else row.npv
         if not fact.corrects:
             transaction.valued_on, transaction.margined_before = fact.day, transaction.margined
-        transaction.npv, transaction.margined = row.npv, row.npv - row.next_flows
+        transaction.npv = row.npv
+        # On most days they are equal, and one number does for both.
+        transaction.margined = row.npv - row.next_flows if row.next_flows else row.npv
         if row.transaction in book.running_off and not fact.corrects:
             # It was valued at nothing, which no corrected price changes.
             transaction.pricing = ()

@@ -84,7 +84,8 @@ def _priced_twin(book: Book, trade: Trade) -> Shares | None:
     """A new trade has a settlement price only as a multiple of one on identical terms."""
     sizes = identical.sizes(book, trade)
     for other in book.trades.values():
-        if other.id in sizes or other.product == trade.product:
+        same = other.convention == trade.convention and other.product == trade.product
+        if same or other.id in sizes:
             multiple = sizes[trade.id] / sizes.get(other.id, sizes[trade.id])
             if prices.settlement(book, shares := ((other.id, multiple),), other.convention):
                 return shares

@@ -31,7 +31,7 @@ def match(book: Book, trade: Trade, agreed: NettingAgreed) -> Match | None:
     """None once nothing is left that netting could move."""
     rate = _blendable_rate(trade.product) if agreed.rate_blending else None
     if rate is not None:
-        trade = replace(trade, product=_at_any_rate(trade.product))
+        trade = replace(trade, terms=_at_any_rate(trade.product))
     left = coupons.outstanding(trade, book.calendars)
     notionals = (
         period.notional for due in left for period in due.payment.periods if period.notional

@@ -132,7 +132,7 @@ def _net(
     alike: dict[Hashable, list[Transaction]] = {}
     for each in sorted(held, key=lambda each: (each.entry, each.id)):
         trade = book.trades[each.trade]
-        alike.setdefault((trade.product.kind, trade.convention, trade.last_day), []).append(each)
+        alike.setdefault((trade.terms.kind, trade.convention, trade.last_day), []).append(each)
     for candidates in (candidates for candidates in alike.values() if len(candidates) > 1):
         groups: dict[Hashable, list[_Parent]] = {}
         for each in candidates:

@@ -1,89 +1,73 @@
-"""The bytes of a snapshot: a pickle that can name only the book's own records and plain values.
+"""A bookkeeper as a series of parts: itself, its trades and transactions, and its shelves' files.
 
-Pickle follows the classes as they change and keeps shared objects shared. It is safe here only
-because nothing but the classes listed below can be called, and no module is ever imported.
+Pickle keeps a note of every object until it has done. For a whole book those notes would double the
+engine's memory, and leave it full of holes, so no part has more than a few thousand records.
 """
 
-import dataclasses
 import gc
-import pickle
 import sys
-from collections import Counter, defaultdict, deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from datetime import date, datetime, time, timedelta, timezone
-from decimal import Decimal
-from enum import Enum
-from fractions import Fraction
+from copy import copy
+from dataclasses import replace
 from functools import cache
 from hashlib import sha256
-from io import BytesIO
-from operator import attrgetter
+from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
-from zoneinfo import ZoneInfo
+from typing import Any
 
 import pydantic
-from pydantic_core import TzInfo
 
-import clearbook_rulebook
-import clearbook_schemas
+from clearbook_rulebook.book import Book
 
-from .. import bookkeeper
+from .. import bookkeeper, pickles, shelf
+from ..bookkeeper import Bookkeeper
 
-if TYPE_CHECKING:
-    from _typeshed import SupportsWrite
-
-# Both are pure, so none of their constructors can touch anything outside the process.
-_PACKAGES = (clearbook_rulebook, clearbook_schemas)
-_TIMES = (date, datetime, time, timedelta, timezone, TzInfo, ZoneInfo)
-_CONTAINERS = (Counter, defaultdict, deque, dict, list, set)
-_RECORDS = (pydantic.BaseModel, Enum, dict, tuple)
+RECORDS_A_PART = 2000
+# Follows each table and each file.
+_END = b""
 
 
 @cache
 def code_version() -> bytes:
     """Changes with any line that could give a stored book another meaning."""
-    folders = [*(Path(package.__path__[0]) for package in _PACKAGES), Path(__file__).parent]
+    folders = [*(Path(package.__path__[0]) for package in pickles.PACKAGES), Path(__file__).parent]
     sources = [path for folder in folders for path in sorted(folder.rglob("*.py"))]
+    sources += (Path(str(module.__file__)) for module in (bookkeeper, pickles, shelf))
     digest = sha256(f"{sys.version_info[:2]} {pydantic.VERSION}".encode())
-    for path in (*sources, Path(bookkeeper.__file__)):
+    for path in sources:
         digest.update(sha256(path.read_bytes()).digest())
     return digest.digest()
 
 
-@cache
-def _classes() -> dict[tuple[str, str], type]:
-    packages = {package.__name__ for package in _PACKAGES}
-    records = [
-        value
-        for name, module in list(sys.modules.items())
-        if name.partition(".")[0] in packages
-        for value in vars(module).values()
-        if isinstance(value, type)
-        and value.__module__ == name
-        and (dataclasses.is_dataclass(value) or issubclass(value, _RECORDS))
-    ]
-    allowed = (*records, *_TIMES, *_CONTAINERS, Decimal, Fraction, bookkeeper.Bookkeeper)
-    return {(kind.__module__, kind.__qualname__): kind for kind in allowed}
+def dump(keeper: Bookkeeper) -> Iterator[bytes]:
+    lean = copy(keeper)
+    lean.book = replace(keeper.book, trades={}, transactions={})
+    yield pickles.dumps(lean)
+    for table in _tables(keeper.book):
+        records = iter(table.values())
+        while some := list(islice(records, RECORDS_A_PART)):
+            yield pickles.dumps(some)
+        yield _END
+    for each in keeper.shelves:
+        yield from each.chunks()
+        yield _END
 
 
-def _by_constructor(kind: type) -> Callable[[Any], Any] | None:
-    """Several times faster than pickle's own way with slots, where it means the same."""
-    if not dataclasses.is_dataclass(kind) or hasattr(kind, "__post_init__"):
-        return None
-    fields = dataclasses.fields(kind)
-    if len(fields) < 2 or any(field.kw_only or not field.init for field in fields):
-        return None
-    values = attrgetter(*(field.name for field in fields))
-    return lambda record: (kind, values(record))
+def load(parts: Iterable[bytes]) -> Bookkeeper:
+    take = iter(parts).__next__
+    with _without_collection():
+        keeper: Bookkeeper = pickles.loads(take(), Bookkeeper, shelf.Shelf)
+        for table in _tables(keeper.book):
+            for part in iter(take, _END):
+                table.update({record.id: record for record in pickles.loads(part)})
+    for each in keeper.shelves:
+        each.take_chunks(iter(take, _END))
+    return keeper
 
 
-class _Unpickler(pickle.Unpickler):
-    def find_class(self, module: str, name: str) -> type:
-        if (module, name) not in _classes():
-            raise pickle.UnpicklingError(f"{module}.{name} has no place in a book")
-        return _classes()[module, name]
+def _tables(book: Book) -> list[dict[str, Any]]:
+    return [book.trades, book.transactions]
 
 
 @contextmanager
@@ -93,17 +77,7 @@ def _without_collection() -> Iterator[None]:
     try:
         yield
     finally:
+        # This moves them to the oldest generation, or the first decision would pay for the walk.
+        gc.freeze()
+        gc.unfreeze()
         gc.enable()
-
-
-def dump(value: object, file: "SupportsWrite[bytes]") -> None:
-    pickler = pickle.Pickler(file, protocol=5)
-    reducers = {kind: way for kind in _classes().values() if (way := _by_constructor(kind))}
-    pickler.dispatch_table = reducers | {ZoneInfo: lambda zone: (ZoneInfo, (zone.key,))}
-    with _without_collection():
-        pickler.dump(value)
-
-
-def load(data: bytes) -> Any:
-    with _without_collection():
-        return _Unpickler(BytesIO(data)).load()

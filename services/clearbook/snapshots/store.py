@@ -12,8 +12,13 @@ from ..settings import Settings
 from . import files
 from .files import BadSnapshotError, Snapshot
 
-# An engine decides nothing while it writes one, so it then works this many times as long.
-WORK_PER_PAUSE = 20
+# An engine decides nothing while it writes one, so it then goes this many times as long without.
+# While events flow, that keeps those which have to wait below one in a hundred.
+REST_WHILE_DECIDING = 200
+REST_WHILE_QUIET = 20
+QUIET_SECONDS = 5
+# Writing one takes about this many times as long as reading it.
+WRITING_PER_READING = 2
 
 logger = logging.getLogger(__name__)
 
@@ -23,11 +28,14 @@ class Snapshots:
         folder = settings.snapshots or settings.home / "snapshots"
         self._path = folder.expanduser() / f"{settings.book}.snapshot"
         self._every_bytes = settings.snapshot_bytes
-        self._not_before = 0.0
+        # When the last was written or read, and how long writing takes.
+        self._last, self._pause = 0.0, 0.0
 
-    def due(self, journal_bytes: int, *, busy: bool) -> bool:
-        """Given how much the journal has grown since the last."""
-        rested = not busy or time.monotonic() >= self._not_before
+    def due(self, journal_bytes: int, last_decision: float, *, busy: bool) -> bool:
+        """Given how much the journal has grown since the last, and a `time.monotonic`."""
+        now = time.monotonic()
+        rest = REST_WHILE_QUIET if now - last_decision > QUIET_SECONDS else REST_WHILE_DECIDING
+        rested = not busy or now - self._last >= rest * self._pause
         return rested and journal_bytes >= self._every_bytes
 
     async def save(self, snapshot: Snapshot) -> None:
@@ -39,12 +47,14 @@ class Snapshots:
             logger.warning("The snapshot %s could not be written: %s", self._path, error)
         else:
             metrics.SNAPSHOTS.labels("written").inc()
-        self._not_before = time.monotonic() + (time.monotonic() - began) * WORK_PER_PAUSE
+        self._last = time.monotonic()
+        self._pause = self._last - began
 
     async def load(self, log: Log) -> Snapshot | None:
         """Only one whose last entry this journal holds, at the same place."""
         if not (start := await first_batch(log, "journal", 0)):
             return None
+        began = time.monotonic()
         try:
             salt_key = unseal(start[0].value).salt_key or ""
             snapshot = await asyncio.to_thread(files.read, self._path, salt_key)
@@ -55,6 +65,8 @@ class Snapshots:
             metrics.SNAPSHOTS.labels("discarded").inc()
             logger.warning("Reading the journal instead of the snapshot %s: %s", self._path, error)
             return None
+        self._last = time.monotonic()
+        self._pause = (self._last - began) * WRITING_PER_READING
         metrics.SNAPSHOTS.labels("loaded").inc()
         logger.info("Starting from the snapshot of entry %d", snapshot.keeper.book.seq)
         snapshot.keeper.forget_repeats()

@@ -1,0 +1,106 @@
+"""The engine alone over weeks of spot trades that settle and close: what stays in its memory.
+
+Run it in a process of its own: `python -m benchmarks.closed_history [TRADES]`.
+"""
+
+import random
+import sys
+from collections.abc import Iterator
+from datetime import date, time
+from itertools import count
+from typing import NamedTuple
+
+from clearbook import collector
+from clearbook.bookkeeper import Bookkeeper
+from clearbook.own_events import event
+from clearbook_rulebook import closing
+from clearbook_schemas.frankfurt import local, moment_on
+
+from . import workload
+from .large_book import decide, resident
+
+DAYS = 40
+# By then the book is as full as it gets: it keeps the ladders of 30 calendar days.
+EARLY_DAY = 20
+TRADES = 60_000
+
+
+class ClosedHistory(NamedTuple):
+    trades_closed: int
+    resident_bytes_a_trade: float
+    disk_bytes_a_trade: float
+
+
+class _Days:
+    def __init__(self) -> None:
+        self.keeper = Bookkeeper("bench")
+        self._numbers, self._chance = count(), random.Random(0)
+        decide(self.keeper, workload.opening())
+
+    def run(self, day: date, trades: int) -> None:
+        decide(self.keeper, self._trades(day, trades))
+        decide(self.keeper, self._close(day))
+        following = self.keeper.book.calendars.cls.add(day, 1)
+        decide(self.keeper, self._settlement(following))
+
+    def _event(self, day: date, at: time, kind: str, data: dict[str, object]) -> bytes:
+        name = f"e{next(self._numbers)}"
+        return event(workload.SOURCE, name, kind, local(moment_on(day, at)), data)
+
+    def _trades(self, day: date, trades: int) -> Iterator[bytes]:
+        settles = self.keeper.book.calendars.cls.add(day, 2)
+        for _ in range(trades):
+            a, b = self._chance.sample(workload.ACCOUNTS, 2)
+            product = workload.fx_product(self._chance)
+            product |= {"kind": "fx_spot", "pair": "EUR/USD", "settlement_date": settles}
+            data = {"trade": f"T{next(self._numbers)}", "a": a, "b": b, "product": product}
+            yield self._event(day, time(11), "trade.submitted", data)
+
+    def _close(self, day: date) -> Iterator[bytes]:
+        evening, needs = time(22, 50), closing.needs(self.keeper.book, day)
+        yield self._event(day, evening, "market.published", {"date": day, "spot": workload.SPOTS})
+        for need in needs:
+            if need.kind == "overnight":
+                rate = {"date": need.date, "overnight": {need.name: "0.04"}}
+                yield self._event(day, evening, "market.published", rate)
+        prices = {need.name: "12.34" for need in needs if need.kind == "price"}
+        yield self._event(day, evening, "prices.published", {"date": day, "npv": prices})
+        yield self._event(day, evening, "day.closed", {"date": day})
+
+    def _settlement(self, day: date) -> Iterator[bytes]:
+        yield from self._payments(day, time(7), "payment.received", -1)
+        yield self._event(day, time(10), "settlement.confirmed", {"date": day, "channel": "cls"})
+        yield from self._payments(day, time(10), "payment.sent", 1)
+
+    def _payments(self, day: date, at: time, kind: str, sign: int) -> Iterator[bytes]:
+        for member in self.keeper.book.members.values():
+            settlement = member.settlement("cls", day)
+            for currency in settlement.due:
+                if (amount := sign * settlement.open(currency)) > 0:
+                    data = {"member": member.id, "purpose": "cls", "settlement_date": day}
+                    yield self._event(
+                        day, at, kind, data | {"currency": currency, "amount": str(amount)}
+                    )
+
+
+def _on_disk(keeper: Bookkeeper) -> int:
+    return sum(len(chunk) for shelf in keeper.shelves for chunk in shelf.chunks())
+
+
+def measure(trades: int = TRADES) -> ClosedHistory:
+    collector.relax()
+    days, daily, sizes = _Days(), trades // DAYS, []
+    day = workload.DAY
+    for number in range(1, DAYS + 1):
+        days.run(day, daily)
+        day = days.keeper.book.calendars.cls.add(day, 1)
+        if number in (EARLY_DAY, DAYS):
+            sizes.append((resident(), _on_disk(days.keeper)))
+    assert len(days.keeper.book.trades) <= 3 * daily, "the trades have not closed"
+    closed = (DAYS - EARLY_DAY) * daily
+    memory, disk = ((late - early) / closed for early, late in zip(*sizes, strict=True))
+    return ClosedHistory(closed, memory, disk)
+
+
+if __name__ == "__main__":
+    print(measure(*map(int, sys.argv[1:])))
