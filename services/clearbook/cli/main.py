@@ -1,3 +1,5 @@
+import atexit
+import gc
 import os
 import sys
 
@@ -39,6 +41,8 @@ def main() -> None:
         if not word.isprintable() and not os.path.exists(word):  # noqa: PTH110 (any string)
             sys.exit(_fail(f"The argument {word!a} holds characters that no name has."))
     collector.relax()
+    # Python would search all that is loaded for cycles as it exits, for a fifth of a second.
+    atexit.register(gc.freeze)
     try:
         app(prog_name="clearbook")
     except Exception as error:

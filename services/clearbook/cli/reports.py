@@ -17,7 +17,6 @@ from clearbook_schemas.postings import Posting
 from clearbook_schemas.reading import printable
 
 from . import screen
-from .loading import explained
 from .options import Format
 from .screen import say, shown
 
@@ -117,6 +116,8 @@ def journal(found: Sequence[v.JournalLine]) -> None:
 
 
 def entry(sealed: Sealed, output: Format) -> None:
+    from .loading import explained  # which loads the importers and the rules
+
     if output is Format.JSON:
         sys.stdout.buffer.write(sealed.record.replace(b",\n", b",") + b"\n")
         return

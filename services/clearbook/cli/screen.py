@@ -83,7 +83,9 @@ def table(
         blocks[-1].append(column)
     for number, block in enumerate(blocks):
         output.width = max(output.width, _width(block))
-        output.print(*([""] if number else []), _grid(block), sep="\n")
+        if number:
+            output.print()
+        _print_unwrapped(output, block)
 
 
 class _Column(NamedTuple):
@@ -94,6 +96,27 @@ class _Column(NamedTuple):
 
 def _width(columns: Sequence[_Column]) -> int:
     return sum(max(map(cell_len, [column.heading, *column.cells])) + 2 for column in columns) - 2
+
+
+def _print_unwrapped(output: Console, columns: Sequence[_Column]) -> None:
+    """Rich takes a millisecond for each row, so it gets only the headings of plain cells."""
+    if not all(cell.isprintable() for column in columns for cell in column.cells):
+        output.print(_grid(columns))
+        return
+    padded = [_padded(column) for column in columns]
+    output.print(_grid([column._replace(cells=[]) for column in padded]))
+    rows = zip(*(column.cells for column in padded), strict=True)
+    output.out("".join("  ".join(cells) + "\n" for cells in rows), end="")
+
+
+def _padded(column: _Column) -> _Column:
+    width = _width([column])
+
+    def pad(text: str) -> str:
+        room = " " * (width - cell_len(text))
+        return room + text if column.figures else text + room
+
+    return _Column(pad(column.heading), list(map(pad, column.cells)), column.figures)
 
 
 def _grid(columns: Sequence[_Column], wrapping: _Column | None = None) -> Table:
