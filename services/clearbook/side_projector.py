@@ -18,7 +18,7 @@ class SideProjector:
 
     def __init__(self, db: Database) -> None:
         self._db = db
-        self._pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _prepare)
+        self._pool = second_process()
         self._round: Future[None] | None = None
 
     def nudge(self) -> None:
@@ -34,6 +34,10 @@ class SideProjector:
 
     def close(self) -> None:
         self._pool.shutdown(cancel_futures=True)
+
+
+def second_process() -> ProcessPoolExecutor:
+    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _prepare)
 
 
 def _prepare() -> None:

@@ -4,7 +4,9 @@ import asyncio
 
 import pytest
 
+from clearbook import paired_projector
 from clearbook.desk import open_desk
+from clearbook.logs import tables
 from clearbook.projector import Projector
 from clearbook.settings import Settings
 from clearbook_projections import rebuilding, state, store
@@ -99,3 +101,37 @@ def test_a_rebuild_that_fails_changes_nothing_and_the_next_works(clearbook, stor
 
     with_desks(test)
     assert clearbook("rebuild").code == clearbook("verify").code == 0
+
+
+@pytest.fixture
+def by_turns(clearbook, monkeypatch):
+    """Seven entries, in batches of which the second process takes the second and the fourth."""
+    story = Story()
+    for size in range(1, 6):
+        story.trade(forward(size * M, size * M, "2020-03-20"))
+    clearbook.load(story.events)
+    monkeypatch.setattr(tables, "BATCH_SIZE", 2)
+    monkeypatch.setattr(paired_projector, "MIN_ENTRIES", 2)
+    monkeypatch.setattr(paired_projector, "_is_ready", lambda _: True)
+
+
+def test_two_processes_rebuild_by_turns(clearbook, sql, by_turns):
+    sql("DELETE FROM positions")
+    assert clearbook.json("rebuild") == [{"entries": 7}]
+    assert clearbook("verify").code == 0
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        ("UPDATE log_journal SET value = overlay(value PLACING 'x' FROM 700)", "does not match"),
+        ("DELETE FROM log_journal", "Entry 4 follows entry 2"),
+    ],
+)
+def test_damage_that_the_second_process_meets_stops_the_rebuild(
+    clearbook, sql, by_turns, damage, message
+):
+    sql(f'{damage} WHERE "offset" = 2')
+    result = clearbook("rebuild")
+    assert result.code == 2 and message in result.err
+    assert len(sql("SELECT FROM positions")) == 10

@@ -47,12 +47,12 @@ def rebuild(
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Build projections again from the journal. Queries go on, and no alert is sent again."""
-    from ..projector import Projector
+    from ..paired_projector import PairedProjector
     from . import screen
 
     async def work(desk: "Desk") -> int:
         with screen.progress("Rebuilding", "entries") as advance:
-            return await Projector(desk.connection, projections or ()).rebuild(
+            return await PairedProjector(desk.db, desk.connection, projections or ()).rebuild(
                 await desk.log(), advance
             )
 
@@ -116,7 +116,7 @@ def restore(
     """Put a backup into a new book. Stop its services and publishers first."""
     from .. import backup as backups
     from ..desk import open_log
-    from ..projector import Projector
+    from ..paired_projector import PairedProjector
     from . import screen
 
     with screen.progress("Checking", "entries") as advance:
@@ -127,7 +127,7 @@ def restore(
             with screen.progress("Restoring", "entries") as advance:
                 await backups.restore(log, file, keeper, advance)
             with screen.progress("Projecting", "entries") as advance:
-                await Projector(desk.connection).rebuild(log, advance)
+                await PairedProjector(desk.db, desk.connection).rebuild(log, advance)
 
     at_desk(work, create=True)
     _tell_head("Restored", backups.Head(entries=keeper.book.seq, head=keeper.head), output)

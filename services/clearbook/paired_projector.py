@@ -1,0 +1,92 @@
+"""Rebuilds on two cores. Reading a batch costs about as much as writing it, and only the writing
+must be in order, so two processes take batches by turns: one reads while the other writes.
+"""
+
+import asyncio
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from contextlib import AsyncExitStack, aclosing
+
+from clearbook_projections import store
+from clearbook_projections.view import Connection
+from clearbook_schemas.journal import Sealed, unseal
+
+from .database import Database
+from .logs.interface import Batches, Log
+from .projector import Progress, Projector
+from .side_projector import second_process
+
+# With fewer to do, it is over before a second process has started.
+MIN_ENTRIES = 5000
+
+
+class PairedProjector(Projector):
+    def __init__(self, db: Database, connection: Connection, names: Sequence[str] = ()) -> None:
+        super().__init__(connection, names)
+        self._db = db
+
+    async def catch_up(self, log: Log, progress: Progress | None = None, wait: float = 0) -> int:
+        start = await self.start(log)
+        # Another connection would wait for ever for the locks of this one's transaction.
+        if self._connection.is_in_transaction() or await log.end("journal") - start < MIN_ENTRIES:
+            return await super().catch_up(log, progress, wait)
+        schema = await self._connection.fetchval("SELECT current_schema()")
+        with second_process() as partner:
+            opened = partner.submit(_open, self._db, schema)
+            async with aclosing(log.read("journal", start, wait)) as batches:
+                return await self._by_turns(batches, partner.submit, opened, progress)
+
+    async def _by_turns(
+        self,
+        batches: Batches,
+        submit: Callable[..., Future[None]],
+        opened: Future[None],
+        progress: Progress | None,
+    ) -> int:
+        count, written = 0, None
+        async for ours in batches:
+            theirs = await anext(batches, []) if _is_ready(opened) else []
+            read = submit(_read, [record.value for record in theirs]) if theirs else None
+            batch = [unseal(record.value) for record in ours]
+            await _result(written)
+            await store.project(self._connection, self._names, batch, ours[-1].offset + 1)
+            await _result(read)
+            written = submit(_write, self._names, theirs[-1].offset + 1) if theirs else None
+            count += len(ours) + len(theirs)
+            if progress:
+                progress(len(ours) + len(theirs))
+        await _result(written)
+        await _result(opened)
+        return count
+
+
+def _is_ready(opened: Future[None]) -> bool:
+    """Raises what opening raised."""
+    return opened.done() and opened.result() is None
+
+
+async def _result(step: Future[None] | None) -> None:
+    if step:
+        await asyncio.wrap_future(step)
+
+
+class _Partner:
+    """What the second process keeps between its steps, until it ends."""
+
+    runner = asyncio.Runner()
+    resources = AsyncExitStack()
+    connection: Connection
+    batch: list[Sealed]
+
+
+def _open(db: Database, schema: str) -> None:
+    _Partner.connection = _Partner.runner.run(_Partner.resources.enter_async_context(db.connect()))
+    _Partner.runner.run(_Partner.connection.execute(f'SET search_path = "{schema}"'))
+
+
+def _read(records: list[bytes]) -> None:
+    _Partner.batch = [unseal(record) for record in records]
+
+
+def _write(names: list[str], next_offset: int) -> None:
+    _Partner.runner.run(store.project(_Partner.connection, names, _Partner.batch, next_offset))
