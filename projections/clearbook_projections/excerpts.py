@@ -6,6 +6,7 @@ A row points into the journal's record rather than repeat it. Both are read at o
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from datetime import date, datetime
+from functools import lru_cache
 from hashlib import sha256
 from typing import NamedTuple
 
@@ -32,10 +33,13 @@ REQUESTS = "requests"
 TERMS = "terms"  # TAGs, limits and stress
 
 
+# Formatting a date is slow, and every trade names these.
+@lru_cache(4096)
 def settling(day: date) -> str:
     return f"settling/{day}"
 
 
+@lru_cache(4096)
 def forecast(day: date) -> str:
     return f"forecast/{day}"
 
@@ -48,6 +52,7 @@ def penalised(day: date) -> str:
     return f"penalised/{day}"
 
 
+@lru_cache(4096)
 def exposure(currency: str, day: date) -> str:
     return f"exposure/{currency}/{day}"
 
@@ -76,6 +81,13 @@ def _subjects(fact: f.Fact) -> Iterator[str]:
             yield exposure(fact.currency, fact.settlement_date)
         case f.ForecastChanged():
             yield forecast(fact.settlement_date)
+        case (
+            f.TransactionOpened()
+            | f.TransactionResized()
+            | f.ModelChanged()
+            | f.TransactionClosed()
+        ):
+            yield transaction(fact.transaction)
         case f.TagValued():
             yield valued(fact.day)
         case f.PrefundingCalled():
@@ -92,20 +104,13 @@ def _subjects(fact: f.Fact) -> Iterator[str]:
             yield margin_position(fact.tag)
         case f.RequestPending() | f.RequestEnded():
             yield REQUESTS
-        case (
-            f.TransactionOpened()
-            | f.TransactionResized()
-            | f.ModelChanged()
-            | f.TransactionClosed()
-        ):
-            yield transaction(fact.transaction)
 
 
 async def write(connection: Connection, batch: Batch) -> None:
     links = await last_links(
         connection,
         {member for sealed in batch.sealed for member in sealed.members},
-        batch.sealed[0].entry.seq,
+        batch.first,
     )
     records = []
     for sealed in batch.sealed:

@@ -12,14 +12,15 @@ A past figure is a checkpoint, the changes of part of a span, and the few back-d
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date
 from decimal import Decimal
+from itertools import chain, groupby
 from operator import add
 from typing import Any, Literal
 
-import orjson
+import msgspec
 
 from clearbook_schemas.facts import Fact
 
@@ -34,11 +35,16 @@ Key = tuple[Any, ...]
 Amounts = Sequence[Decimal | Literal[0]]
 # The member, the key and the amounts.
 Change = tuple[str | None, Key, Amounts]
+# The entry in place of the member.
+_Change = tuple[int, Key, Amounts]
 
 # As JSON gives them back, with dates and decimals as text.
-_Stored = Sequence[str | Literal[0]]
-_Line = tuple[int, Sequence[str], _Stored]  # a change: its entry, key and amounts
-_Sheet = dict[tuple[str, ...], _Stored]  # figures by key
+_Key = tuple[str, ...]
+_Stored = list[str | int]
+_Line = tuple[int, _Key, _Stored]  # a change: its entry, key and amounts
+
+_read_lines = msgspec.json.Decoder(list[_Line]).decode
+_read_figures = msgspec.json.Decoder(list[tuple[_Key, _Stored]]).decode
 
 ZERO = Decimal(0)
 
@@ -59,40 +65,29 @@ class Totals:
     outstanding: str | None = None
 
     async def write(self, connection: Connection, batch: Batch) -> None:
-        packs: defaultdict[tuple[int, str | None], list[tuple[int, Key, Amounts]]] = defaultdict(
-            list
-        )
-        late: defaultdict[tuple[str | None, int, datetime], list[tuple[int, Key, Amounts]]]
-        late = defaultdict(list)
-        backdated = {
-            entry.seq: entry.effective
-            for entry in (sealed.entry for sealed in batch.sealed)
-            if entry.effective < entry.known
-        }
-        for (seq, member, key), amounts in self._changes(batch).items():
-            packs[seq // SPAN, member].append((seq, key, amounts))
-            if seq in backdated:
-                late[member, seq, backdated[seq]].append((seq, key, amounts))
-        await self._insert(
-            connection, "changes", [(*at, lines[0][0], _json(lines)) for at, lines in packs.items()]
-        )
-        await self._insert(
-            connection, "backdated", [(*at, _json(lines)) for at, lines in late.items()]
-        )
-        first, last = batch.sealed[0].entry.seq, batch.sealed[-1].entry.seq
-        for span in range(first // SPAN, (last + 1) // SPAN):
+        packs, late = [], []
+        for member, changes in self._changes(batch).items():
+            lines = [(seq, key, amounts) for (seq, key), amounts in changes.items()]
+            for span, pack in _cut(lines, SPAN):
+                packs.append((span, member, pack[0][0], _json(pack)))
+            if batch.backdated:
+                for seq, pack in _cut([line for line in lines if line[0] in batch.backdated], 1):
+                    late.append((member, seq, batch.backdated[seq], _json(pack)))
+        await self._insert(connection, "changes", packs)
+        await self._insert(connection, "backdated", late)
+        for span in range(batch.first // SPAN, (batch.last + 1) // SPAN):
             await self._checkpoint(connection, span)
 
-    def _changes(self, batch: Batch) -> dict[tuple[int, str | None, Key], Amounts]:
-        """One for each entry and key, however many transactions the entry settles."""
-        changes: dict[tuple[int, str | None, Key], Amounts] = {}
+    def _changes(self, batch: Batch) -> dict[str | None, dict[tuple[int, Key], Amounts]]:
+        """By member, one for each entry and key, however many transactions the entry settles."""
+        changes: defaultdict[str | None, dict[tuple[int, Key], Amounts]] = defaultdict(dict)
         for entry, _, fact in batch.of(*self.facts):
             if change := self.fold(fact):
                 member, key, amounts = change
-                place = entry.seq, member, key
-                if not self.replaces and place in changes:
-                    amounts = tuple(map(add, changes[place], amounts))
-                changes[place] = amounts
+                own, place = changes[member], (entry.seq, key)
+                if not self.replaces and place in own:
+                    amounts = tuple(map(add, own[place], amounts))
+                own[place] = amounts
         return changes
 
     async def _insert(
@@ -108,7 +103,7 @@ class Totals:
             f"SELECT member, lines FROM {self.name}_changes WHERE span = $1 ORDER BY member, seq",
             span,
         ):
-            for line in orjson.loads(lines):
+            for line in _read_lines(lines):
                 changed[member, self._month(line[1])].append(line)
         if not changed:
             return
@@ -134,15 +129,13 @@ class Totals:
     def _is_outstanding(self, figures: _Stored) -> bool:
         return bool(self.outstanding and Decimal(figures[self.amounts.index(self.outstanding)]))
 
-    def _sheet(self, checkpoints: Iterable[str], lines: Iterable[_Line]) -> _Sheet:
-        sheet = {
-            tuple(key): figures for stored in checkpoints for key, figures in orjson.loads(stored)
-        }
+    def _sheet(self, checkpoints: Iterable[str], lines: Iterable[_Line]) -> dict[_Key, _Stored]:
+        sheet = dict(chain.from_iterable(map(_read_figures, checkpoints)))
         if self.replaces:
-            return sheet | {tuple(key): amounts for _, key, amounts in lines}
-        changes: defaultdict[tuple[str, ...], list[_Stored]] = defaultdict(list)
+            return sheet | {key: amounts for _, key, amounts in lines}
+        changes: defaultdict[_Key, list[_Stored]] = defaultdict(list)
         for _, key, amounts in lines:
-            changes[tuple(key)].append(amounts)
+            changes[key].append(amounts)
         for key, rows in changes.items():
             if key in sheet:
                 rows.append(sheet[key])
@@ -203,7 +196,7 @@ class Totals:
         return [
             line
             for _, lines, late in rows
-            for line in orjson.loads(lines)
+            for line in _read_lines(lines)
             if late or line[0] <= point.seq
         ]
 
@@ -245,9 +238,15 @@ class Totals:
         return [member for (member,) in rows]
 
 
+def _cut(lines: list[_Change], entries: int) -> Iterator[tuple[int, list[_Change]]]:
+    """Into stretches of so many entries, each with its number."""
+    for number, stretch in groupby(lines, lambda line: line[0] // entries):
+        yield number, list(stretch)
+
+
 def _json(rows: object) -> str:
     """Decimals become text, so that no reader takes them for floats."""
-    return orjson.dumps(rows, default=str).decode()
+    return msgspec.json.encode(rows).decode()
 
 
 # Where one row of changes ends and the next starts depends on the batches, so they are joined.
