@@ -1,5 +1,6 @@
 """Feeds the journal to the projections."""
 
+import asyncio
 from collections.abc import Callable, Sequence
 
 from clearbook_projections import rebuilding, store
@@ -7,10 +8,15 @@ from clearbook_projections.view import Connection
 from clearbook_schemas.journal import unseal
 
 from .errors import ClearbookError, UnavailableError
-from .logs.interface import Log, Record
+from .logs.interface import BATCH_SIZE, Log, Record
 
 # Told how many entries have just been dealt with.
 Progress = Callable[[int], None]
+
+# A batch has the fixed cost of some twenty entries. The pause grows with the traffic, so that a
+# lone event is not held up.
+PAUSE_SECONDS_EACH = 0.01
+MAX_PAUSE_SECONDS = 0.2
 
 
 def chosen(only: Sequence[str], without: Sequence[str] = ()) -> list[str]:
@@ -47,6 +53,12 @@ class Projector:
             raise UnavailableError("The database has lost rows, which will be projected again.")
 
     async def write(self, records: Sequence[Record]) -> None:
+        """For a live feed. After a small batch it lets the next one gather."""
+        await self._project(records)
+        if len(records) < BATCH_SIZE // 2:
+            await asyncio.sleep(min(len(records) * PAUSE_SECONDS_EACH, MAX_PAUSE_SECONDS))
+
+    async def _project(self, records: Sequence[Record]) -> None:
         batch = [unseal(record.value) for record in records]
         await store.project(self._connection, self._names, batch, records[-1].offset + 1)
 
@@ -54,7 +66,7 @@ class Projector:
         """Returns how many entries it read."""
         count = 0
         async for records in log.read("journal", await self.start(log), wait):
-            await self.write(records)
+            await self._project(records)
             count += len(records)
             if progress:
                 progress(len(records))
