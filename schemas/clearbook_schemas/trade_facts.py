@@ -4,7 +4,6 @@ A trade is terms at their original size, seen from party a. A transaction is a s
 party a, -1 for party b, and any fraction after a transfer, a split or netting.
 """
 
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -14,6 +13,7 @@ from pydantic import Field
 
 from .events import TradeSubmitted
 from .products import Product
+from .records import record
 from .scalars import Family, MarginModel, MasterAgreement
 
 Origin = Literal[
@@ -60,7 +60,7 @@ class Flow(NamedTuple):
     key: str = ""  # names it among a swap's payments
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Schedule:
     """How far a swap has come."""
 
@@ -70,7 +70,7 @@ class Schedule:
     last_day: date
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class TradeHeld:
     """Replaces an earlier one for the same trade."""
 
@@ -82,13 +82,13 @@ class TradeHeld:
     fact: Literal["held"] = "held"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class TradeReleased:
     trade: str
     fact: Literal["released"] = "released"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class TradeNovated:
     trade: str
     product: Product
@@ -97,7 +97,7 @@ class TradeNovated:
     fact: Literal["novated"] = "novated"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class FlowsReplaced:
     trade: str
     flows: tuple[Flow, ...]
@@ -122,7 +122,7 @@ class Accrued(NamedTuple):
     fraction: Fraction
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class CouponFixed:
     """A swap's payment has been margined, and stays with these holders whatever becomes of them."""
 
@@ -138,7 +138,7 @@ class CouponFixed:
     fact: Literal["coupon"] = "coupon"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class TransactionOpened:
     member: str
     transaction: str
@@ -160,7 +160,7 @@ class TransactionOpened:
     fact: Literal["opened"] = "opened"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class TransactionResized:
     member: str
     transaction: str
@@ -171,7 +171,7 @@ class TransactionResized:
     fact: Literal["resized"] = "resized"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class ModelChanged:
     member: str
     transaction: str
@@ -179,7 +179,7 @@ class ModelChanged:
     fact: Literal["model"] = "model"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class TransactionClosed:
     member: str
     transaction: str
@@ -188,7 +188,7 @@ class TransactionClosed:
     fact: Literal["closed"] = "closed"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class SharesRetired:
     """Shares that pass to the house because their payments offset each other."""
 
@@ -206,7 +206,7 @@ class Valued(NamedTuple):
     aligned_on: Decimal  # A(t-1), or A(t-2) where margin is paid on t+2
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class TagValued:
     """The detail behind a day's margin postings."""
 
@@ -225,7 +225,7 @@ class TagValued:
     fact: Literal["valued"] = "valued"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class CashSettled:
     """Shares that changed hands, or ended, at the day's price."""
 

@@ -79,6 +79,8 @@ def _classes() -> dict[tuple[str, str], type]:
 @cache
 def _reducers() -> dict[type, Reducer]:
     reducers = {kind: way for kind in _classes().values() if (way := _by_constructor(kind))}
+    # Pickle would come to the same for these, by a longer way.
+    reducers |= {Decimal: Decimal.__reduce__, date: date.__reduce__}
     return reducers | {ZoneInfo: lambda zone: (ZoneInfo, (zone.key,))}
 
 
