@@ -23,7 +23,7 @@ def close(book: Book, event: Event[DayClosed]) -> Iterator[Decision]:
     require_begun(book, day)
     if reason := objection(book, day):
         raise Rejected(reason)
-    reject_if(_missing(needs(book, day)))
+    reject_if(_missing(needs(book, day, published_prices=False)))
     if fixed := list(coupons.fix(book, day)):
         yield accept(holdings.balanced(fixed), "payments.fixed")
     yield from compression.expire(book, day)
@@ -54,8 +54,11 @@ def next_day(book: Book) -> date:
     return book.calendars.target.following(max(first, book.last_close + ONE_DAY))
 
 
-def needs(book: Book, day: date) -> list[Need]:
-    """What the close of a day reads, published or not. Of fixings, only those that are missing."""
+def needs(book: Book, day: date, *, published_prices: bool = True) -> list[Need]:
+    """What the close of a day reads, published or not. Of fixings, only those that are missing.
+
+    There is a price for nearly every trade, so listing them takes half as much memory as the book.
+    """
     trades = [trade for trade in book.trades.values() if trade.live and trade.novated_on <= day]
     found = [*_earlier_closes(book, trades, day), *futures.needs(book, day)]
     paying = {
@@ -66,17 +69,11 @@ def needs(book: Book, day: date) -> list[Need]:
     for trade, _, lacking in coupons.needs(book, day):
         paying.add(trade.id)
         found += lacking
-    market = book.market
+    market, prices = book.market, book.market.prices.get(day, {})
     for trade in (trade for trade in trades if trade.convention.days(book.calendars).is_open(day)):
-        if trade.last_day > day or trade.id in paying:
-            found.append(
-                Need(
-                    kind="price",
-                    name=trade.id,
-                    date=day,
-                    published=trade.id in market.prices.get(day, ()),
-                )
-            )
+        published = trade.id in prices
+        if (published_prices or not published) and (trade.last_day > day or trade.id in paying):
+            found.append(Need(kind="price", name=trade.id, date=day, published=published))
     for pair in sorted({book.trades[name].pair for name in paying} - {""}):
         if book.calendars.cls.is_open(day):
             found.append(
