@@ -2,6 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
+from operator import itemgetter
 from typing import Literal
 
 from clearbook_schemas.facts import Fact
@@ -34,6 +35,8 @@ def fold(fact: Fact) -> Change | None:
     return None
 
 
+_components = itemgetter(*COMPONENTS)
+
 KEY = ("settlement_date", "tag", "channel", "currency")
 TOTALS = Totals("tag_balances", KEY, COMPONENTS, (Posting,), fold, dated=True)
 PROJECTION = projection("tag_balances", MIGRATIONS, TOTALS)
@@ -44,4 +47,4 @@ async def query(
 ) -> list[TagBalance]:
     """From the day of `at` on, and on the older dates given."""
     rows = await TOTALS.read(connection, member, point, point.day, older)
-    return [TagBalance(**row, net=sum(row[component] for component in COMPONENTS)) for row in rows]
+    return [TagBalance(**row, net=sum(_components(row))) for row in rows]

@@ -164,16 +164,16 @@ class Totals:
             connection, member, point, self._month([first]), months
         )
         rows = []
+        columns = self.key + self.amounts
         for key, stored in sorted(self._sheet(checkpoints, lines).items()):
-            row: dict[str, Any] = dict(zip(self.key, key, strict=True))
+            values: Key = key
             if self.dated:
                 if key[0] < first and key[0] not in named and not self._is_outstanding(stored):
                     continue
-                row[self.key[0]] = date.fromisoformat(key[0])
-            figures = [ZERO + Decimal(amount) if amount else ZERO for amount in stored]
+                values = (date.fromisoformat(key[0]), *key[1:])
+            figures = tuple([ZERO + Decimal(amount) if amount else ZERO for amount in stored])
             if any(figures):
-                row.update(zip(self.amounts, figures, strict=True))
-                rows.append(row)
+                rows.append(dict(zip(columns, values + figures, strict=True)))
         return rows
 
     async def _lines(self, connection: Connection, member: str, point: Point) -> list[_Line]:
