@@ -5,16 +5,16 @@ must be in order, so two processes take batches by turns: one reads while the ot
 import asyncio
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
-from contextlib import AsyncExitStack, aclosing
+from contextlib import aclosing
 
 from clearbook_projections import store
 from clearbook_projections.view import Connection
 from clearbook_schemas.journal import Sealed, unseal
 
+from . import second_process
 from .database import Database
 from .logs.interface import Batches, Log
 from .projector import Progress, Projector
-from .side_projector import second_process
 
 # With fewer to do, it is over before a second process has started.
 MIN_ENTRIES = 5000
@@ -31,7 +31,7 @@ class PairedProjector(Projector):
         if self._connection.is_in_transaction() or await log.end("journal") - start < MIN_ENTRIES:
             return await super().catch_up(log, progress, wait)
         schema = await self._connection.fetchval("SELECT current_schema()")
-        with second_process() as partner:
+        with second_process.start() as partner:
             opened = partner.submit(_open, self._db, schema)
             async with aclosing(log.read("journal", start, wait)) as batches:
                 return await self._by_turns(batches, partner.submit, opened, progress)
@@ -51,7 +51,8 @@ class PairedProjector(Projector):
             await _result(written)
             await store.project(self._connection, self._names, batch, ours[-1].offset + 1)
             await _result(read)
-            written = submit(_write, self._names, theirs[-1].offset + 1) if theirs else None
+            if theirs:
+                written = submit(_write, self._db, self._names, theirs[-1].offset + 1)
             count += len(ours) + len(theirs)
             if progress:
                 progress(len(ours) + len(theirs))
@@ -70,23 +71,25 @@ async def _result(step: Future[None] | None) -> None:
         await asyncio.wrap_future(step)
 
 
-class _Partner:
-    """What the second process keeps between its steps, until it ends."""
-
-    runner = asyncio.Runner()
-    resources = AsyncExitStack()
-    connection: Connection
-    batch: list[Sealed]
+# In the second process: the batch that it has read and is yet to write.
+_batch: list[Sealed] = []
 
 
 def _open(db: Database, schema: str) -> None:
-    _Partner.connection = _Partner.runner.run(_Partner.resources.enter_async_context(db.connect()))
-    _Partner.runner.run(_Partner.connection.execute(f'SET search_path = "{schema}"'))
+    async def step() -> None:
+        connection = await second_process.connection(db, "writing")
+        await connection.execute(f'SET search_path = "{schema}"')
+
+    second_process.run(step)
 
 
 def _read(records: list[bytes]) -> None:
-    _Partner.batch = [unseal(record) for record in records]
+    _batch[:] = map(unseal, records)
 
 
-def _write(names: list[str], next_offset: int) -> None:
-    _Partner.runner.run(store.project(_Partner.connection, names, _Partner.batch, next_offset))
+def _write(db: Database, names: list[str], next_offset: int) -> None:
+    async def step() -> None:
+        connection = await second_process.connection(db, "writing")
+        await store.project(connection, names, _batch, next_offset)
+
+    second_process.run(step)

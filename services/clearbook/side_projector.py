@@ -1,13 +1,9 @@
 """Projects in a second process during a long embedded load, so that both of two cores work."""
 
 import asyncio
-import multiprocessing
-import os
-import signal
-import threading
-from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures import Future
 
-from . import collector
+from . import second_process
 from .database import Database
 from .logs.tables import TableLog
 from .projector import Projector
@@ -18,7 +14,7 @@ class SideProjector:
 
     def __init__(self, db: Database) -> None:
         self._db = db
-        self._pool = second_process()
+        self._pool = second_process.start()
         self._round: Future[None] | None = None
 
     def nudge(self) -> None:
@@ -36,27 +32,11 @@ class SideProjector:
         self._pool.shutdown(cancel_futures=True)
 
 
-def second_process() -> ProcessPoolExecutor:
-    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _prepare)
-
-
-def _prepare() -> None:
-    """It ends with its owner, however that ends. Each step is a transaction, so none is torn."""
-    collector.relax()
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-
-    def follow_owner() -> None:
-        if owner := multiprocessing.parent_process():
-            owner.join()
-            os._exit(1)
-
-    threading.Thread(target=follow_owner, daemon=True).start()
-
-
 def _catch_up(db: Database) -> None:
-    async def work() -> None:
-        async with db.connect() as writing, db.connect() as reading:
-            while await Projector(writing).catch_up(TableLog(reading)):
-                pass
+    async def step() -> None:
+        projector = Projector(await second_process.connection(db, "writing"))
+        log = TableLog(await second_process.connection(db, "reading"))
+        while await projector.catch_up(log):
+            pass
 
-    asyncio.run(work())
+    second_process.run(step)
