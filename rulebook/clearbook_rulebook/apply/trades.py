@@ -140,9 +140,10 @@ def _valued(book: Book, fact: f.TagValued, at: datetime) -> None:
         npv += row.amount if fact.corrects else row.npv
         if not fact.corrects:
             transaction.valued_on, transaction.margined_before = fact.day, transaction.margined
-        transaction.npv = row.npv
+        # A copy: the row's own lies among millions that are about to go, and would pin their pages.
+        transaction.npv = kept = row.npv.copy_sign(row.npv)
         # On most days they are equal, and one number does for both.
-        transaction.margined = row.npv - row.next_flows if row.next_flows else row.npv
+        transaction.margined = kept - row.next_flows if row.next_flows else kept
         if row.transaction in book.running_off and not fact.corrects:
             # It was valued at nothing, which no corrected price changes.
             transaction.pricing = ()
