@@ -13,10 +13,9 @@ from statistics import median
 from clearbook import embedded_postgres
 from tests.support import broker
 
-from . import growth, large_book, latency, rivals, workload
+from . import growth, large_book, latency, rivals, stages, workload
 from .rig import Rig
 
-TRADES = 20_000
 LATENCY_SECONDS = 20
 
 
@@ -27,22 +26,23 @@ def show(measure: str, figure: str, target: str = "", met: bool | None = None) -
     )
 
 
-def throughput(rig: Rig) -> None:
-    events = list(workload.trades(0, TRADES))
-    peer, floor = (TRADES / measure(rig, events) for measure in (rivals.peer, rivals.floor))
+def throughput(rig: Rig, trades: int) -> None:
+    events = list(workload.trades(0, trades))
+    peer, floor = (trades / measure(rig, events) for measure in (rivals.peer, rivals.floor))
     show("The peer", f"{peer:,.0f} trades/s")
     show("The floor", f"{floor:,.0f} trades/s, {floor / peer:.2f} x the peer")
+    by_stage(peer)
 
     embedded = rig.on("embedded")
     embedded.load(workload.opening())
-    ours = TRADES / embedded.load(events)
+    ours = trades / embedded.load(events)
     show(
         "Embedded, end to end",
         f"{ours:,.0f} trades/s, {ours / peer:.2f} x the peer",
         "2 x",
         ours >= 2 * peer,
     )
-    rebuilt = TRADES / embedded.run("rebuild")
+    rebuilt = trades / embedded.run("rebuild")
     show(
         "Rebuilding all projections",
         f"{rebuilt / ours:.2f} x our ingest",
@@ -55,32 +55,40 @@ def throughput(rig: Rig) -> None:
         (kafka := rig.on("kafka", address)).services(),
     ):
         kafka.load(workload.opening())
-        ours = TRADES / kafka.load(events)
+        ours = trades / kafka.load(events)
         show(
             "Through Kafka, end to end",
             f"{ours:,.0f} trades/s, {ours / peer:.2f} x the peer",
             "1.5 x",
             ours >= 1.5 * peer,
         )
-        p99 = asyncio.run(latency.p99(kafka, TRADES, LATENCY_SECONDS))
+        p99 = asyncio.run(latency.p99(kafka, trades, LATENCY_SECONDS))
         show(
             f"Event to alert at {latency.RATE}/s, p99", f"{p99 * 1000:,.0f} ms", "100 ms", p99 < 0.1
         )
 
 
+def by_stage(peer: float) -> None:
+    for stage, seconds in stages.measure().items():
+        show(
+            f"A trade: {stage}", f"{seconds * 1e6:.0f} µs, {seconds * peer:.2f} x the peer's whole"
+        )
+
+
 def growing(rig: Rig, large: int) -> None:
-    found = growth.measure(rig.on("growing"), large, large, min(TRADES, large // 20))
+    small, big = growth.measure(rig.on("growing"), large)
     sizes = f"{large:,} against {large // 10:,}"
-    ratio = found.trades_a_second[1] / found.trades_a_second[0]
-    show(f"Ingest at {sizes} open transactions", f"{ratio:.2f} x", "0.8 x", ratio >= 0.8)
-    small, big = found.state_p99
+    ratio = big.trades_a_second / small.trades_a_second
+    figure = f"{big.trades_a_second:,.0f} trades/s, {ratio:.2f} x"
+    show(f"Ingest at {sizes} open transactions", figure, "0.8 x", ratio >= 0.8)
+    ratio = big.state_p99 / small.state_p99
     show(
         f"A past state at {sizes} events, p99",
-        f"{big * 1000:.0f} ms, {big / small:.2f} x",
+        f"{big.state_p99 * 1000:.0f} ms, {ratio:.2f} x",
         "50 ms, 1.5 x",
-        big < 0.05 and big <= 1.5 * small,
+        big.state_p99 < 0.05 and ratio <= 1.5,
     )
-    show("Stored per FX trade, embedded", f"{found.bytes_a_trade / 1000:.1f} KB")
+    show("Stored per FX trade, embedded", f"{big.bytes_a_trade / 1000:.1f} KB")
 
 
 def engine_alone(rig: Rig, large: int) -> None:
@@ -130,7 +138,7 @@ def main(scale: float) -> None:
     with tempfile.TemporaryDirectory(prefix="clearbook-bench-") as scratch:
         with embedded_postgres.running(Path(scratch) / "home") as sockets:
             rig = Rig(Path(scratch), sockets)
-            throughput(rig)
+            throughput(rig, large // 10)
             growing(rig, large)
         engine_alone(rig, large)
         commands(rig)

@@ -6,50 +6,59 @@ import time
 from typing import NamedTuple
 
 from clearbook.desk import open_desk
-from clearbook_projections import state
+from clearbook_projections import state, store
 
 from . import workload
 from .rig import Rig, percentile
 
-QUERIES = 300
+QUERIES = 1000
 PAGE = 100
+WATCH_SECONDS = 0.1
 
 
-class Growth(NamedTuple):
-    # At the small size and at the large one.
-    trades_a_second: tuple[float, float]
-    state_p99: tuple[float, float]
+class Size(NamedTuple):
+    trades_a_second: float
+    state_p99: float
     bytes_a_trade: float
 
 
-def measure(rig: Rig, transactions: int, events: int, sample: int) -> Growth:
-    """Each is the large size. Every trade stays open, as two transactions."""
+def measure(rig: Rig, large: int) -> tuple[Size, Size]:
+    """With a tenth of `large` events, and with all.
+
+    Every trade stays open as two transactions, so a book has as many of those halfway there.
+    """
     rig.load(workload.opening())
-    rates, p99s, loaded = [], [], 0
-    stops = [
-        (transactions // 20, True),
-        (events // 10, False),
-        (transactions // 2, True),
-        (events, False),
-    ]
-    for size, for_ingest in sorted(stops):
-        if size > loaded:
-            rig.load(workload.trades(loaded, size - loaded))
-            loaded = size
-        if for_ingest:
-            # Less the start-up, which reads a snapshot of the book.
-            start_up = rig.load(workload.trades(loaded, 1))
-            rates.append(sample / (rig.load(workload.trades(loaded + 1, sample)) - start_up))
-            loaded += sample + 1
-        else:
-            p99s.append(asyncio.run(_state_p99(rig, loaded)))
-    return Growth((rates[0], rates[1]), (p99s[0], p99s[1]), asyncio.run(_stored(rig)) / loaded)
+    small = large // 10
+    return asyncio.run(_grow(rig, 0, small)), asyncio.run(_grow(rig, small, large))
+
+
+async def _grow(rig: Rig, loaded: int, trades: int) -> Size:
+    loading = asyncio.create_task(
+        asyncio.to_thread(rig.load, workload.trades(loaded, trades - loaded))
+    )
+    # A wide stretch around the middle, so that it bears its share of snapshots.
+    rate = await _rate(rig, loading, trades // 4, trades * 3 // 4)
+    await loading
+    return Size(rate, await _state_p99(rig, trades), await _stored(rig) / trades)
+
+
+async def _rate(rig: Rig, loading: "asyncio.Task[float]", first: int, last: int) -> float:
+    """Of entries reaching every projection."""
+    marks = []
+    async with open_desk(rig.settings) as desk:
+        for mark in (first, last):
+            while (head := await store.head(desk.connection)) < mark:
+                if loading.done():
+                    loading.result()
+                await asyncio.sleep(WATCH_SECONDS)
+            marks.append((head, time.perf_counter()))
+    (before, began), (after, ended) = marks
+    return (after - before) / (ended - began)
 
 
 async def _state_p99(rig: Rig, trades: int) -> float:
     chance, seconds = random.Random(1), []
     async with open_desk(rig.settings) as desk:
-        await desk.connection.execute("ANALYZE")
         for _ in range(QUERIES):
             at, known_at = (workload.at(chance.uniform(0, trades / 100)) for _ in range(2))
             began = time.perf_counter()
