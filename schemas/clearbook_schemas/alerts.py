@@ -1,10 +1,10 @@
 """Alerts. One is raised when its condition begins and cleared when it ends."""
 
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from typing import Literal
 
+from .records import record
 from .scalars import Channel
 
 AlertType = Literal[
@@ -21,7 +21,7 @@ AlertType = Literal[
 ]
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Alert:
     id: str
     type: AlertType

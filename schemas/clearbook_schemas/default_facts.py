@@ -1,19 +1,19 @@
 """Facts about a member's default."""
 
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from .default_events import LiquidationGroup, MarginGroup
+from .records import record
 
 ItemKind = Literal[
     "transaction", "margined", "unpaid", "costs", "redelivery_claim", "default_management"
 ]
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class MarginAttributed:
     """The account's initial margin requirement from today, in the member's clearing currency."""
 
@@ -29,7 +29,7 @@ class Average(NamedTuple):
     amount: Fraction  # in its member's clearing currency
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class DefaultOpened:
     defaulter: str
     first_day: date  # of those over which the other members' margin is averaged
@@ -38,7 +38,7 @@ class DefaultOpened:
     fact: Literal["default_opened"] = "default_opened"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class PortingSet:
     member: str
     tag: str
@@ -46,7 +46,7 @@ class PortingSet:
     fact: Literal["porting"] = "porting"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Item:
     """A line of a close-out statement. Positive is owed to the member."""
 
@@ -57,7 +57,7 @@ class Item:
     amount: Decimal
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class CloseOutStated:
     member: str
     items: tuple[Item, ...]
@@ -66,7 +66,7 @@ class CloseOutStated:
     fact: Literal["close_out"] = "close_out"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class GroupSuspended:
     group: LiquidationGroup
     suspended: bool

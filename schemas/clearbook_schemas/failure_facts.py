@@ -1,15 +1,15 @@
 """Facts about failures to pay, and about what the house does to make the day's payments."""
 
-from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from .failure_events import Invested
+from .records import record
 from .scalars import LimitCurrency
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class SwapLineDrawn:
     """One hedge. Both legs are seen from the member."""
 
@@ -24,7 +24,7 @@ class SwapLineDrawn:
     fact: Literal["line_drawn"] = "line_drawn"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class LineDesignated:
     """Replaces the member's earlier notice for that currency and date."""
 
@@ -45,7 +45,7 @@ class Substitute(NamedTuple):
     paid: Decimal
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class GapCovered:
     """By swap lines, unless there are substitutes."""
 
@@ -58,7 +58,7 @@ class GapCovered:
     fact: Literal["gap_covered"] = "gap_covered"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class SubstitutesValued:
     late_member: str
     day: date
@@ -66,14 +66,14 @@ class SubstitutesValued:
     fact: Literal["substitutes_valued"] = "substitutes_valued"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class RolledOver:
     day: date
     to: date
     fact: Literal["rolled_over"] = "rolled_over"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class PayOutDeferred:
     member: str
     currency: str
@@ -82,7 +82,7 @@ class PayOutDeferred:
     fact: Literal["deferred"] = "deferred"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class InvestmentLossBooked:
     member: str
     on: Invested
@@ -93,7 +93,7 @@ class InvestmentLossBooked:
     fact: Literal["investment_loss"] = "investment_loss"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class ShortageDue:
     """An investment loss that is collected with a day's pay-in."""
 
@@ -104,7 +104,7 @@ class ShortageDue:
     fact: Literal["shortage"] = "shortage"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class PrefundingLent:
     member: str
     currency: str
@@ -114,13 +114,13 @@ class PrefundingLent:
     fact: Literal["prefunding_lent"] = "prefunding_lent"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class ClsFailed:
     day: date
     fact: Literal["cls_failed"] = "cls_failed"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class PayInStranded:
     """It reached CLS and went no further."""
 

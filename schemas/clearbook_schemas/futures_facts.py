@@ -4,23 +4,23 @@ An account's position is also a transaction, whose trade is the contract and who
 number of contracts. Where `member` is None, the holder is a house position.
 """
 
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from .futures_events import FuturesListed, FuturesPriced
+from .records import record
 
 MipStage = Literal["requested", "assessed", "announced", "confirmed", "executed", "rejected"]
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class ContractListed:
     terms: FuturesListed
     fact: Literal["contract"] = "contract"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class MarketMakerRecorded:
     member: str
     account: str
@@ -28,7 +28,7 @@ class MarketMakerRecorded:
     fact: Literal["market_maker"] = "market_maker"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class FuturesPricesRecorded:
     prices: FuturesPriced
     fact: Literal["futures_prices"] = "futures_prices"
@@ -40,7 +40,7 @@ class Booking(NamedTuple):
     price: Decimal
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class ContractsBooked:
     member: str | None
     contract: str
@@ -50,7 +50,7 @@ class ContractsBooked:
     fact: Literal["contracts_booked"] = "contracts_booked"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class ContractSettled:
     contract: str
     day: date
@@ -59,7 +59,7 @@ class ContractSettled:
     fact: Literal["contract_settled"] = "contract_settled"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class HoldingSettled:
     """amount = size x the sum of contracts x (settlement - price)."""
 
@@ -78,7 +78,7 @@ class HoldingSettled:
     fact: Literal["holding_settled"] = "holding_settled"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class IntegrityProcess:
     """Replaces the earlier one of its request."""
 

@@ -1,11 +1,11 @@
 """Facts about the shares of trades that the house itself holds, because no member does."""
 
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from typing import Literal
 
+from .records import record
 from .scalars import Family
 from .trade_facts import Shares
 
@@ -14,7 +14,7 @@ PositionKind = Literal["terminated", "hedge", "swap_line"]
 Stage = Literal["new", "remaining", "assignable"]
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class HousePosition:
     """Replaces the earlier one of its id. A share of zero ends it."""
 
@@ -44,7 +44,7 @@ class HousePosition:
         return ((self.trade, self.share),) if self.pricing is None else self.pricing
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class HouseValued:
     position: str
     day: date

@@ -1,14 +1,14 @@
 """What the house tells a member when it acts on the member's payments or transactions."""
 
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from typing import Literal
 
+from .records import record
 from .scalars import Channel
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Notice:
     """It shows how its amounts came about, and never names another member."""
 

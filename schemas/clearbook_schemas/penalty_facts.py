@@ -1,14 +1,14 @@
 """Facts about what a deadline demanded, and the penalty for missing it."""
 
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from typing import Literal
 
 from .parameters import PenaltyKind
+from .records import record
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class PenaltyWorkings:
     basis_points: Decimal
     spots: dict[str, Decimal]
@@ -18,7 +18,7 @@ class PenaltyWorkings:
     amount: Decimal
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class CutOff:
     """What a deadline demanded, and the penalty for missing it.
 
@@ -40,7 +40,7 @@ class CutOff:
         return f"{self.kind}/{self.currency}/{self.settlement_date}/{self.day}"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class PenaltyBooked:
     member: str
     cut_off: str

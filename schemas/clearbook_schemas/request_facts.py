@@ -4,15 +4,16 @@ The house names each by its own source and id. A member's facts name it by the e
 arrived, since a source can tell who the other party is.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from datetime import date
 from decimal import Decimal
 from typing import Literal, cast
 
 from .post_trade import EVENT_TYPES, CompressionProposed, NettingMode, QueuedRequest
+from .records import record
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class RequestPending:
     """One member's view of it. Replaces an earlier one for the same request."""
 
@@ -28,14 +29,14 @@ class RequestPending:
     fact: Literal["pending"] = "pending"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class RequestEnded:
     member: str
     entry: int
     fact: Literal["request_ended"] = "request_ended"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class RequestQueued:
     source: str
     id: str
@@ -49,7 +50,7 @@ class RequestQueued:
         return cast(QueuedRequest, EVENT_TYPES[self.kind].model_validate_json(self.data))
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class RequestReleased:
     """Ends a queued request or a compression proposal, with its locks."""
 
@@ -58,7 +59,7 @@ class RequestReleased:
     fact: Literal["request_released"] = "request_released"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class NettingAgreed:
     member: str
     since: date
@@ -68,7 +69,7 @@ class NettingAgreed:
     fact: Literal["netting"] = "netting"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class CompressionPartRecorded:
     source: str
     id: str
@@ -77,14 +78,14 @@ class CompressionPartRecorded:
     fact: Literal["compression_part"] = "compression_part"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class CompressionAccepted:
     proposal: str
     by: str
     fact: Literal["compression_accepted"] = "compression_accepted"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class CompressionConfirmed:
     """Confirmed, and waiting for margin."""
 
