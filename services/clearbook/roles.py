@@ -14,7 +14,7 @@ from .engine import Engine
 from .errors import ClearbookError, UnavailableError
 from .logs import kafka
 from .logs.feed import Feed, subscribe
-from .logs.interface import Log, backlog
+from .logs.interface import Log, Record, backlog
 from .monitoring import metrics
 from .projector import Projector
 from .settings import Settings
@@ -67,15 +67,18 @@ async def _lead(engine: Engine, log: kafka.KafkaLog, feed: Feed) -> None:
         with metrics.ENGINE_ACTIVE.track_inprogress():
             async for batch in feed.batches():
                 if batch:
-                    await _require_no_loss(log, engine.keeper.next_event, batch[0].offset)
+                    await _require_no_loss(log, engine.keeper.next_event, batch)
                     await engine.process(writer, batch)
                 else:
                     await engine.snapshot_if_due(busy=True)
 
 
-async def _require_no_loss(log: kafka.KafkaLog, wanted: int, found: int) -> None:
+async def _require_no_loss(log: kafka.KafkaLog, wanted: int, batch: Sequence[Record]) -> None:
     """A gap is usual after a publisher's transaction. It must not be a truncation."""
-    if found > wanted and (start := await log.start("events")) > wanted:
+    for record in batch:
+        if record.offset == wanted:
+            wanted += 1
+    if batch[-1].offset > wanted and (start := await log.start("events")) > wanted:
         raise ClearbookError(
             f"The events at offsets {wanted} to {start - 1} were deleted before they were decided."
         )
@@ -91,6 +94,8 @@ async def engine_on_tables(db: Database, engine: Engine, ready: Ready) -> None:
                 # The writer's right is taken by turns, so that `load` works beside this.
                 if (await backlog(log, "events", engine.keeper.next_event, wait=1)).offsets:
                     await engine.drain(log)
+                else:
+                    await engine.snapshot_if_due(busy=True)
 
 
 async def projector(db: Database, names: Sequence[str], ready: Ready) -> None:

@@ -12,7 +12,7 @@ from clearbook import roles
 from clearbook.engine import Engine
 from clearbook.errors import ClearbookError, UnavailableError
 from clearbook.logs import feed, kafka
-from clearbook.logs.interface import Output, first_batch
+from clearbook.logs.interface import Output, Record, first_batch
 from clearbook.settings import Settings
 from tests.support.command import eventually
 from tests.support.services import administer, plain, started
@@ -72,6 +72,7 @@ def test_nothing_flows_between_the_assignment_and_the_engines_seek(with_log):
 
 def test_a_slow_reader_holds_few_batches_and_loses_none(with_log, monkeypatch):
     monkeypatch.setattr(feed, "BATCH_SIZE", 10)
+    monkeypatch.setattr(feed, "FETCHES_AHEAD", 2)
     events = [b"%d" % number for number in range(300)]
 
     async def test(log):
@@ -82,6 +83,40 @@ def test_a_slow_reader_holds_few_batches_and_loses_none(with_log, monkeypatch):
             await asyncio.sleep(1.5)
             assert subscription._batches.qsize() <= 2
             assert await taken(subscription, events[-1]) == events
+
+    with_log(test)
+
+
+def test_all_that_waits_comes_as_one_batch_without_what_was_fetched_twice(with_log):
+    async def fetched(subscription, count):
+        while subscription._batches.qsize() < count:
+            await asyncio.sleep(0.01)
+
+    async def test(log):
+        await log.publish([b"a", b"b", b"c"])
+        async with feed.subscribe(Settings(), "events") as subscription, asyncio.timeout(60):
+            await fetched(subscription, 1)
+            subscription.start_at(1)
+            await fetched(subscription, 2)
+            await log.publish([b"d"])
+            await fetched(subscription, 3)
+            batch = await anext(subscription.batches())
+        assert [record.value for record in batch] == [b"a", b"b", b"c", b"d"]
+
+    with_log(test)
+
+
+def test_a_truncation_is_told_from_a_marker_wherever_it_is_in_a_batch(with_log):
+    def batch(*offsets):
+        return [Record(offset, b"", None) for offset in offsets]
+
+    async def test(log):
+        await log.publish([b"event"] * 8)
+        cut = {TopicPartition(Settings().topic("events"), 0): RecordsToDelete(4)}
+        await asyncio.to_thread(administer, lambda admin: admin.delete_records(cut))
+        await roles._require_no_loss(log, 2, batch(1, 2, 3, 4, 6))
+        with pytest.raises(ClearbookError, match="offsets 2 to 3 were deleted"):
+            await roles._require_no_loss(log, 0, batch(0, 1, 4, 5, 7))
 
     with_log(test)
 

@@ -125,23 +125,24 @@ class Feed(ConsumerRebalanceListener):  # type: ignore[misc]
         """Until the partition is taken away. A quiet second yields an empty batch."""
         quiet = 0
         while self._started:
-            messages = await self._waiting()
+            try:
+                async with asyncio.timeout(1):
+                    messages = await self._batches.get()
+            except TimeoutError:
+                messages = ()
             quiet = 0 if messages else quiet + 1
             if quiet >= self._settings.timeout_seconds:
                 await self._require_flowing()
                 quiet = 0
-            yield self._joiner.records(messages)
+            yield self._with_all_waiting(self._joiner.records(messages))
 
-    async def _waiting(self) -> Messages:
-        """All that has come, so that no record waits for more than the commit under way."""
-        try:
-            async with asyncio.timeout(1):
-                messages = await self._batches.get()
-        except TimeoutError:
-            return ()
-        while len(messages) < BATCH_SIZE and not self._batches.empty():
-            messages += self._batches.get_nowait()
-        return messages
+    def _with_all_waiting(self, batch: list[Record]) -> list[Record]:
+        """So that a record waits for no more than the commit under way. Offsets only rise in it."""
+        while len(batch) < BATCH_SIZE and not self._batches.empty():
+            last = batch[-1].offset if batch else -1
+            more = self._joiner.records(self._batches.get_nowait())
+            batch += (record for record in more if record.offset > last)
+        return batch
 
     async def _require_flowing(self) -> None:
         """FastStream only logs a consumer's errors, so a dead one looks like a quiet topic."""
