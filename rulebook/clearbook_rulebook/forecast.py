@@ -17,7 +17,6 @@ from clearbook_schemas.facts import (
 )
 from clearbook_schemas.scalars import LimitCurrency
 
-from . import products
 from .book import Book, Ladder, Trade
 from .calendars import BusinessDays
 from .money import ZERO, round_money, share_of
@@ -44,7 +43,7 @@ def forecast_values(
     """
     if trade.convention.channel != "cls":
         return
-    market, pair = book.market, products.pair(trade.product)
+    market, pair = book.market, trade.pair
     for day in {flow.day: None for flow in flows}:
         eve = book.calendars.cls.add(day, -1)
         spot = market.forecasts.get((pair, eve)) or market.latest_spots.get(pair, (eve, ZERO))[1]

@@ -3,7 +3,8 @@
 import secrets
 from base64 import b64encode
 from collections.abc import Sequence
-from typing import Any
+from datetime import datetime
+from typing import Any, NamedTuple
 
 from clearbook_rulebook import ledger
 from clearbook_rulebook.book import Book
@@ -24,6 +25,20 @@ from clearbook_schemas.views import OutcomeView
 
 from .logs.interface import Output, Record
 from .shelf import Shelf
+
+# So many events are read, then decided, then written. Each step's code then stays in the
+# processor's caches, which saves a fifth of the time.
+STRIDE = 64
+
+
+class _Answer(NamedTuple):
+    offset: int
+    entries: list[Entry]
+    outcome: Outcome
+    seq: int  # of the entry that holds the outcome
+    # Of the book, after all that the event has caused.
+    head: int
+    clock: datetime
 
 
 class Bookkeeper:
@@ -65,14 +80,20 @@ class Bookkeeper:
         `answered` have had their outcome.
         """
         output = Output(answered)
-        for record in records:
-            if record.offset < self.next_event:
-                continue
-            if record.offset < answered:
-                self._require_repeat(record)
-            else:
-                self._answer(record, output)
-            self.next_event = record.offset + 1
+        for first in range(0, len(records), STRIDE):
+            some = records[first : first + STRIDE]
+            events = [read_event(record.value) for record in some]
+            answers = []
+            for record, read in zip(some, events, strict=True):
+                if record.offset < self.next_event:
+                    continue
+                if record.offset < answered:
+                    self._require_repeat(record)
+                else:
+                    answers.append(self._answer(record, read))
+                self.next_event = record.offset + 1
+            for answer in answers:
+                self._write(answer, output)
         output.consumed = max(self.next_event, answered)
         return output
 
@@ -92,15 +113,11 @@ class Bookkeeper:
         self.shelves.append(Shelf())
         return self.shelves[-1]
 
-    def _answer(self, record: Record, output: Output) -> None:
-        entries, outcome, seq = self._decide(record)
+    def _answer(self, record: Record, read: Valid | Invalid) -> _Answer:
+        entries, outcome, seq = self._decide(record, read)
         for entry in entries:
-            self._write(entry, output)
-        self._tell(outcome, seq, record.offset, output)
-        # Pending events that were decided along the way.
-        for entry in entries:
-            if entry.outcome and not entry.original:
-                self._tell(entry.outcome, entry.seq, None, output)
+            self._remember(entry)
+        return _Answer(record.offset, entries, outcome, seq, self.book.seq, self.book.clock)
 
     def _require_repeat(self, record: Record) -> None:
         if not self.has_decided(record.value):
@@ -110,8 +127,7 @@ class Bookkeeper:
                 f"consumer group was moved and must be set back to {record.offset}."
             )
 
-    def _decide(self, record: Record) -> tuple[list[Entry], Outcome, int]:
-        read = read_event(record.value)
+    def _decide(self, record: Record, read: Valid | Invalid) -> tuple[list[Entry], Outcome, int]:
         if isinstance(read, Valid):
             event = read.event
             digest, seq = self._seen.get((event.source, event.id), (None, 0))
@@ -138,29 +154,35 @@ class Bookkeeper:
         entry = ledger.refuse(self.book, read.outcome, original)
         return [entry], read.outcome, entry.seq
 
-    def _write(self, entry: Entry, output: Output) -> None:
-        sealed = seal(entry, self.head, self.salt_key)
-        self.head = sealed.hash
-        self._remember(entry)
-        output.records["journal"].append(sealed.record)
-        output.records["alerts"] += (
-            alert_message(self.name, fact, entry.known)
-            for fact in entry.facts
-            if type(fact) is Alert
-        )
+    def _write(self, answer: _Answer, output: Output) -> None:
+        self._tell(answer, answer.outcome, answer.seq, answer.offset, output)
+        for entry in answer.entries:
+            sealed = seal(entry, self.head, self.salt_key)
+            self.head = sealed.hash
+            output.records["journal"].append(sealed.record)
+            output.records["alerts"] += (
+                alert_message(self.name, fact, entry.known)
+                for fact in entry.facts
+                if type(fact) is Alert
+            )
+            # A pending event that was decided along the way.
+            if entry.outcome and not entry.original:
+                self._tell(answer, entry.outcome, entry.seq, None, output)
 
-    def _tell(self, outcome: Outcome, seq: int, offset: int | None, output: Output) -> None:
+    def _tell(
+        self, answer: _Answer, outcome: Outcome, seq: int, offset: int | None, output: Output
+    ) -> None:
         view = OutcomeView(
             source=outcome.source,
             id=outcome.id,
             status=outcome.status,
             reasons=outcome.reasons,
             entry=seq,
-            head=self.book.seq,
+            head=answer.head,
             offset=offset,
         )
         output.statuses[outcome.status] += 1
-        output.records["outcomes"].append(outcome_message(self.name, view, self.book.clock))
+        output.records["outcomes"].append(outcome_message(self.name, view, answer.clock))
 
     def _remember(self, entry: Entry) -> None:
         if entry.original and entry.outcome:

@@ -7,6 +7,7 @@ from typing import get_args
 import pytest
 from pydantic import TypeAdapter
 
+from clearbook.bookkeeper import Bookkeeper
 from clearbook.logs.interface import Record
 from clearbook_rulebook import ledger
 from clearbook_rulebook.apply import RECORDERS
@@ -14,6 +15,7 @@ from clearbook_rulebook.decision import accept
 from clearbook_schemas.events import EVENT_TYPES
 from clearbook_schemas.facts import Fact
 from clearbook_schemas.journal import JournalError, Part, require_link, seal, unseal
+from clearbook_schemas.messages import OutcomeMessage
 from clearbook_schemas.postings import Posting
 from tests.support.crisis_simulation import in_crisis
 from tests.support.default_simulation import defaulted
@@ -53,6 +55,15 @@ def test_the_bytes_written_are_those_of_the_published_schema():
         for record in story.records:
             for line in record[1:-1].split(b",\n")[1:]:
                 assert part.dump_json(part.validate_json(line)) == line
+
+
+def test_events_give_the_same_journal_and_outcomes_together_as_one_by_one():
+    for story in (simulated(1), simulated_with_swaps(1), in_crisis(1), defaulted(1)):
+        records = [Record(n, raw, story.appended) for n, raw in enumerate(story.events)]
+        together = Bookkeeper("test", SALT_KEY).decide(records).records
+        assert together["journal"] == story.records
+        told = [OutcomeMessage.model_validate_json(each).data for each in together["outcomes"]]
+        assert told == story.outcomes
 
 
 def test_a_members_part_shows_nothing_of_the_other(novation):
