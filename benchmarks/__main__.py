@@ -5,143 +5,128 @@ import os
 import platform
 import sys
 import tempfile
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 
-from clearbook import embedded_postgres
+from clearbook import collector, embedded_postgres
 from tests.support import broker
 
-from . import growth, large_book, latency, rivals, stages, workload
-from .rig import Rig
+from . import closed_history, growth, large_book, latency, rivals, stages, workload
+from .rig import Rig, apart, percentile
+from .table import Table
 
-LATENCY_SECONDS = 20
-
-
-def show(measure: str, figure: str, target: str = "", met: bool | None = None) -> None:
-    print(
-        f"| {measure} | {figure} | {target} | {'' if met is None else 'yes' if met else 'no'} |",
-        flush=True,
-    )
+LATENCY_SECONDS = 30
+SMALL_BOOK_TRADES = 20_000
 
 
-def throughput(rig: Rig, trades: int) -> None:
+def throughput(table: Table, rig: Rig, trades: int) -> None:
+    """A machine's speed drifts, so each rate is set against the peer's just before and after."""
     events = list(workload.trades(0, trades))
-    peer, floor = (trades / measure(rig, events) for measure in (rivals.peer, rivals.floor))
-    show("The peer", f"{peer:,.0f} trades/s")
-    show("The floor", f"{floor:,.0f} trades/s, {floor / peer:.2f} x the peer")
-    by_stage(peer)
+    peers = [trades / rivals.peer(rig, events)]
+
+    def beside_peer(measure: str, seconds: float, target: float | None = None) -> None:
+        peers.append(trades / rivals.peer(rig, events))
+        ratio = trades / seconds / mean(peers[-2:])
+        figure = f"{trades / seconds:,.0f} trades/s, {ratio:.2f} x the peer"
+        table.show(
+            measure, figure, f"{target:g} x" if target else "", ratio >= target if target else None
+        )
+
+    beside_peer("The floor", rivals.floor(rig, events))
+    for stage, seconds in apart(stages.measure).items():
+        table.show(f"A trade: {stage}", f"{seconds * 1e6:.0f} µs")
 
     embedded = rig.on("embedded")
     embedded.load(workload.opening())
-    ours = trades / embedded.load(events)
-    show(
-        "Embedded, end to end",
-        f"{ours:,.0f} trades/s, {ours / peer:.2f} x the peer",
-        "2 x",
-        ours >= 2 * peer,
-    )
-    rebuilt = trades / embedded.run("rebuild")
-    show(
-        "Rebuilding all projections",
-        f"{rebuilt / ours:.2f} x our ingest",
-        "2 x",
-        rebuilt >= 2 * ours,
-    )
+    loading = embedded.load(events)
+    ratio = loading / embedded.run("rebuild")
+    table.show("Rebuilding all projections", f"{ratio:.2f} x our ingest", "2 x", ratio >= 2)
+    beside_peer("Embedded, end to end", loading, 2)
 
     with (
         broker.cluster(rig.folder / "kafka", 1) as (address, _),
         (kafka := rig.on("kafka", address)).services(),
     ):
         kafka.load(workload.opening())
-        ours = trades / kafka.load(events)
-        show(
-            "Through Kafka, end to end",
-            f"{ours:,.0f} trades/s, {ours / peer:.2f} x the peer",
-            "1.5 x",
-            ours >= 1.5 * peer,
-        )
-        p99 = asyncio.run(latency.p99(kafka, trades, LATENCY_SECONDS))
-        show(
-            f"Event to alert at {latency.RATE}/s, p99", f"{p99 * 1000:,.0f} ms", "100 ms", p99 < 0.1
-        )
+        beside_peer("Through Kafka, end to end", kafka.load(events), 1.5)
+        waits = asyncio.run(latency.measure(kafka, trades, LATENCY_SECONDS))
+    p99 = percentile(waits, 0.99)
+    figure = f"p99 {p99 * 1000:,.0f} ms, median {median(waits) * 1000:,.0f} ms"
+    table.show(f"Event to alert at {latency.RATE}/s", figure, "100 ms", p99 < 0.1)
+    table.show("The peer", f"{', '.join(f'{rate:,.0f}' for rate in peers)} trades/s")
 
 
-def by_stage(peer: float) -> None:
-    for stage, seconds in stages.measure().items():
-        show(
-            f"A trade: {stage}", f"{seconds * 1e6:.0f} µs, {seconds * peer:.2f} x the peer's whole"
-        )
-
-
-def growing(rig: Rig, large: int) -> None:
+def growing(table: Table, rig: Rig, large: int) -> None:
     small, big = growth.measure(rig.on("growing"), large)
     sizes = f"{large:,} against {large // 10:,}"
     ratio = big.trades_a_second / small.trades_a_second
     figure = f"{big.trades_a_second:,.0f} trades/s, {ratio:.2f} x"
-    show(f"Ingest at {sizes} open transactions", figure, "0.8 x", ratio >= 0.8)
+    table.show(f"Ingest at {sizes} open transactions", figure, "0.8 x", ratio >= 0.8)
     ratio = big.state_p99 / small.state_p99
-    show(
-        f"A past state at {sizes} events, p99",
-        f"{big.state_p99 * 1000:.0f} ms, {ratio:.2f} x",
-        "50 ms, 1.5 x",
-        big.state_p99 < 0.05 and ratio <= 1.5,
+    figure, met = f"{big.state_p99 * 1000:.0f} ms, {ratio:.2f} x", big.state_p99 < 0.05
+    table.show(f"A past state at {sizes} events, p99", figure, "50 ms, 1.5 x", met and ratio <= 1.5)
+    table.show("Stored per FX trade, embedded", f"{big.bytes_a_trade / 1000:.1f} KB")
+
+
+def large_books(table: Table, rig: Rig, large: int) -> None:
+    small, big = (
+        apart(large_book.measure, rig.on(f"open{size}").settings, size)
+        for size in (large // 10, large)
     )
-    show("Stored per FX trade, embedded", f"{big.bytes_a_trade / 1000:.1f} KB")
-
-
-def engine_alone(rig: Rig, large: int) -> None:
-    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
-        small, big = (
-            pool.submit(large_book.measure, rig.folder, size).result()
-            for size in (large // 10, large)
-        )
-    ratio = big.close_seconds / small.close_seconds
-    figure = f"{big.close_seconds:.1f} s, {ratio:.1f} x that of {large // 10:,}"
-    show(
-        f"Deciding the close of {large:,}, half swaps",
-        figure,
+    close, millions = sum(big.close_seconds), large / 1e6
+    ratio = close / sum(small.close_seconds)
+    table.show(
+        f"Closing a day of {large:,} against {large // 10:,}, half swaps",
+        f"{close:.1f} s ({big.close_seconds[0]:.1f} s to the journal), {ratio:.1f} x",
         "60 s at a million, 12 x",
-        big.close_seconds < 60e-6 * large and ratio <= 12,
+        close < 60 * millions and ratio <= 12,
     )
-    fx, swap = big.bytes_an_fx_transaction / 1000, big.bytes_a_swap_transaction / 1000
-    show(
+    table.show(
         "Engine memory per open transaction",
-        f"FX {fx:.1f} KB, swap {swap:.1f} KB",
+        f"FX {big.fx_bytes / 1000:.2f} KB, swap {big.swap_bytes / 1000:.2f} KB",
         "1.5 KB, 4 KB",
-        fx < 1.5 and swap < 4,
+        big.fx_bytes < 1500 and big.swap_bytes < 4000,
     )
-    show(
-        f"Reading a snapshot of {large:,}",
-        f"{big.restart_seconds:.1f} s",
-        "15 s at a million",
-        big.restart_seconds < 15e-6 * large,
+    figure = (
+        f"{big.full.resident / 1e9:.2f} GB, and {big.resident_closed / 1e9:.2f} GB after the close"
+    )
+    table.show("The whole engine", figure)
+    restart = big.full.restart_seconds
+    table.show(
+        "Restart from a snapshot", f"{restart:.1f} s", "15 s at a million", restart < 15 * millions
+    )
+    table.show("Writing that snapshot", f"{big.full.snapshot_seconds:.1f} s")
+
+
+def history(table: Table, trades: int) -> None:
+    found = apart(closed_history.measure, trades)
+    table.show(
+        f"Kept per closed trade, over {found.trades_closed:,}",
+        f"memory {found.resident_bytes_a_trade:.0f} B, disk {found.disk_bytes_a_trade:.0f} B",
     )
 
 
-def commands(rig: Rig) -> None:
+def commands(table: Table, rig: Rig) -> None:
     for words, target in ((("--help",), 0.3), (("state", workload.MEMBERS[0]), 1.5)):
-        seconds = median(rig.on("embedded").run(*words) for _ in range(5))
-        show(
-            f"`clearbook {words[0]}`, PostgreSQL stopped",
-            f"{seconds:.2f} s",
-            f"{target} s",
-            seconds < target,
-        )
+        seconds = median(rig.run(*words) for _ in range(7))
+        measure = f"`clearbook {words[0]}`, PostgreSQL stopped"
+        table.show(measure, f"{seconds:.2f} s", f"{target} s", seconds < target)
 
 
 def main(scale: float) -> None:
     large = int(1_000_000 * scale)
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
-    print("| Measure | Figure | Target | Met |\n|---|---|---|---|")
+    collector.relax()
+    table = Table()
     with tempfile.TemporaryDirectory(prefix="clearbook-bench-") as scratch:
         with embedded_postgres.running(Path(scratch) / "home") as sockets:
             rig = Rig(Path(scratch), sockets)
-            throughput(rig, large // 10)
-            growing(rig, large)
-        engine_alone(rig, large)
-        commands(rig)
+            rig.load([*workload.opening(), *workload.trades(0, SMALL_BOOK_TRADES)])
+            throughput(table, rig, large // 10)
+            growing(table, rig, large)
+            large_books(table, rig, large)
+        commands(table, rig)
+        history(table, large // 10)
 
 
 if __name__ == "__main__":

@@ -1,34 +1,38 @@
-"""The engine alone over weeks of spot trades that settle and close: what stays in its memory.
-
-Run it in a process of its own: `python -m benchmarks.closed_history [TRADES]`.
-"""
+"""The engine alone over weeks of spot trades that settle and close: what stays in its memory."""
 
 import random
-import sys
-from collections.abc import Iterator
-from datetime import date, time
-from itertools import count
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import UTC, date, datetime, time
+from itertools import count, islice
 from typing import NamedTuple
 
-from clearbook import collector
 from clearbook.bookkeeper import Bookkeeper
+from clearbook.logs.interface import BATCH_SIZE, Record
 from clearbook.own_events import event
 from clearbook_rulebook import closing
 from clearbook_schemas.frankfurt import local, moment_on
 
 from . import workload
-from .large_book import decide, resident
+from .rig import resident
 
 DAYS = 40
 # By then the book is as full as it gets: it keeps the ladders of 30 calendar days.
 EARLY_DAY = 20
-TRADES = 60_000
 
 
 class ClosedHistory(NamedTuple):
     trades_closed: int
     resident_bytes_a_trade: float
     disk_bytes_a_trade: float
+
+
+def decide(keeper: Bookkeeper, events: Iterable[bytes]) -> None:
+    left, now = iter(events), datetime.now(UTC)
+    while batch := list(islice(left, BATCH_SIZE)):
+        output = keeper.decide(
+            [Record(n, raw, now) for n, raw in enumerate(batch, keeper.next_event)]
+        )
+        assert output.statuses == {"accepted": len(batch)}, output.statuses
 
 
 class _Days:
@@ -43,7 +47,7 @@ class _Days:
         following = self.keeper.book.calendars.cls.add(day, 1)
         decide(self.keeper, self._settlement(following))
 
-    def _event(self, day: date, at: time, kind: str, data: dict[str, object]) -> bytes:
+    def _event(self, day: date, at: time, kind: str, data: Mapping[str, object]) -> bytes:
         name = f"e{next(self._numbers)}"
         return event(workload.SOURCE, name, kind, local(moment_on(day, at)), data)
 
@@ -87,8 +91,7 @@ def _on_disk(keeper: Bookkeeper) -> int:
     return sum(len(chunk) for shelf in keeper.shelves for chunk in shelf.chunks())
 
 
-def measure(trades: int = TRADES) -> ClosedHistory:
-    collector.relax()
+def measure(trades: int) -> ClosedHistory:
     days, daily, sizes = _Days(), trades // DAYS, []
     day = workload.DAY
     for number in range(1, DAYS + 1):
@@ -100,7 +103,3 @@ def measure(trades: int = TRADES) -> ClosedHistory:
     closed = (DAYS - EARLY_DAY) * daily
     memory, disk = ((late - early) / closed for early, late in zip(*sizes, strict=True))
     return ClosedHistory(closed, memory, disk)
-
-
-if __name__ == "__main__":
-    print(measure(*map(int, sys.argv[1:])))

@@ -5,7 +5,6 @@ import random
 import time
 from typing import NamedTuple
 
-from clearbook import collector
 from clearbook.desk import open_desk
 from clearbook_projections import state, store
 
@@ -28,7 +27,6 @@ def measure(rig: Rig, large: int) -> tuple[Size, Size]:
 
     Every trade stays open as two transactions, so a book has as many of those halfway there.
     """
-    collector.relax()
     rig.load(workload.opening())
     small = large // 10
     return asyncio.run(_grow(rig, 0, small)), asyncio.run(_grow(rig, small, large))

@@ -1,137 +1,141 @@
-"""The engine alone on a large book: memory, a restart from its snapshot, and a day's close.
+"""An engine with a large embedded book: its memory, a restart from its snapshot, and a day's close.
 
-It runs in a process of its own, so that the memory measured is the book's.
+It runs in a process of its own, and projects in another, so that the memory measured is the book's.
 """
 
-import gc
+import asyncio
 import time
-from collections.abc import Iterable
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from itertools import islice, pairwise
-from multiprocessing import get_context
-from pathlib import Path
 from typing import NamedTuple
 
-import psutil
-
-from clearbook import collector
-from clearbook.bookkeeper import Bookkeeper
+from clearbook.desk import Desk, open_desk
+from clearbook.engine import Engine
 from clearbook.logs.interface import BATCH_SIZE, Record
 from clearbook.own_events import event
-from clearbook.snapshots import files
+from clearbook.settings import Settings
+from clearbook.side_projector import SideProjector
 from clearbook_rulebook import closing
+from clearbook_rulebook.book import Book
 
 from . import workload
-from .rig import timed
+from .rig import apart, resident
 
 PRICES_AN_EVENT = 20_000
+EVENING = workload.at(15 * 3600 - 600)
+
+
+class Stage(NamedTuple):
+    resident: int
+    resident_restarted: int
+    snapshot_seconds: float
+    restart_seconds: float
 
 
 class LargeBook(NamedTuple):
-    bytes_an_fx_transaction: float
-    bytes_a_swap_transaction: float
-    restart_seconds: float
-    close_seconds: float
-    bytes_an_fx_transaction_restarted: float
-    bytes_a_swap_transaction_restarted: float
-    snapshot_seconds: float
-    snapshot_bytes: int
+    # For each open transaction: the more of what the engine holds before a restart and after it.
+    fx_bytes: float
+    swap_bytes: float
+    full: Stage
+    # From the event to the journal, and on from there to every projection.
+    close_seconds: tuple[float, float]
+    resident_closed: int
 
 
-def decide(keeper: Bookkeeper, events: Iterable[bytes]) -> None:
-    left, now = iter(events), datetime.now(UTC)
-    while batch := list(islice(left, BATCH_SIZE)):
-        output = keeper.decide(
-            [Record(n, raw, now) for n, raw in enumerate(batch, keeper.next_event)]
+def measure(settings: Settings, transactions: int) -> LargeBook:
+    async def run() -> LargeBook:
+        async with open_desk(
+            settings.model_copy(update={"snapshot_bytes": 1}), create=True
+        ) as desk:
+            house = _House(desk)
+            try:
+                return await house.measure(transactions // 4)
+            finally:
+                house.projector.close()
+
+    return asyncio.run(run())
+
+
+class _House:
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
+        self._engine = Engine.with_snapshots(desk.settings)
+        self.projector = SideProjector(desk.db)
+
+    async def measure(self, trades: int) -> LargeBook:
+        """Of so many FX trades, and as many swaps."""
+        # The first of each kind fill caches that do not grow with the book.
+        await self._submit(workload.opening())
+        await self._submit(workload.trades(0, BATCH_SIZE))
+        await self._submit(workload.trades(BATCH_SIZE, BATCH_SIZE, swaps=True))
+        stages, more = [await self._stage()], trades - BATCH_SIZE
+        for first, swaps in ((2 * BATCH_SIZE, False), (2 * BATCH_SIZE + more, True)):
+            await self._submit(workload.trades(first, more, swaps=swaps))
+            stages.append(await self._stage())
+        fx, swap = (
+            max(b.resident - a.resident, b.resident_restarted - a.resident_restarted) / (2 * more)
+            for a, b in pairwise(stages)
         )
-        assert output.statuses == {"accepted": len(batch)}, output.statuses
+        await self._submit(_prices(self._engine.keeper.book))
+        await self._projected()
+
+        began = time.perf_counter()
+        await self._submit([_event("close", "day.closed", {"date": workload.DAY})])
+        journaled = time.perf_counter()
+        await self._projected()
+        close = journaled - began, time.perf_counter() - journaled
+        book = self._engine.keeper.book
+        assert (book.last_close, len(book.transactions)) == (workload.DAY, 4 * trades)
+        return LargeBook(fx, swap, stages[-1], close, resident())
+
+    async def _submit(self, events: Iterable[bytes]) -> None:
+        left, log = iter(events), await self._desk.log()
+        while batch := list(islice(left, BATCH_SIZE)):
+            await log.publish(batch)
+            await self._engine.drain(log)
+            self.projector.nudge()
+
+    async def _projected(self) -> None:
+        """A round that was ending may have missed the last commit."""
+        await self.projector.finish()
+        self.projector.nudge()
+        await self.projector.finish()
+
+    async def _stage(self) -> Stage:
+        await self._projected()
+        began = time.time()
+        await self._engine.snapshot_if_due(busy=False)
+        written = time.time()
+        decided, size = apart(_restart, self._desk.settings)
+        return Stage(resident(), size, written - began, decided - written)
 
 
-def resident() -> int:
-    gc.collect()
-    return psutil.Process().memory_info().rss
+def _restart(settings: Settings) -> tuple[float, int]:
+    """When a first trade was decided, and the resident size then."""
+
+    async def run() -> tuple[float, int]:
+        async with open_desk(settings) as desk:
+            await (engine := Engine.with_snapshots(settings)).take_over(await desk.log())
+            offset = engine.keeper.next_event
+            (trade,) = workload.trades(offset, 1)
+            output = engine.keeper.decide([Record(offset, trade, datetime.now(UTC))])
+            assert output.statuses == {"accepted": 1}
+            return time.time(), resident()
+
+    return asyncio.run(run())
 
 
-def _restart(path: Path, salt_key: str) -> tuple[float, int]:
-    """The seconds until a first trade is decided, and the resident size then."""
-    collector.relax()
-    began = time.perf_counter()
-    keeper = files.read(path, salt_key).keeper
-    decide(keeper, workload.trades(keeper.next_event + BATCH_SIZE, 1))
-    return time.perf_counter() - began, resident()
+def _event(name: str, kind: str, data: dict[str, object]) -> bytes:
+    return event(workload.SOURCE, name, kind, EVENING, data)
 
 
-class _Stage(NamedTuple):
-    resident: int
-    snapshot_seconds: float
-    restart_seconds: float
-    resident_restarted: int
-
-
-def _stage(keeper: Bookkeeper, path: Path) -> _Stage:
-    size = resident()
-    writing = timed(lambda: files.write(path, files.Snapshot(keeper, 0, 0)))
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        return _Stage(size, writing, *pool.submit(_restart, path, keeper.salt_key).result())
-
-
-def measure(folder: Path, transactions: int) -> LargeBook:
-    collector.relax()
-    keeper, trades = Bookkeeper("bench"), transactions // 4
-    decide(
-        keeper,
-        [
-            *workload.opening(),
-            *workload.trades(0, BATCH_SIZE),
-            *workload.trades(BATCH_SIZE, BATCH_SIZE, swaps=True),
-        ],
-    )
-    path = folder / "large.snapshot"
-    stages = [_stage(keeper, path)]
-    for first, swaps in ((2 * BATCH_SIZE, False), (2 * BATCH_SIZE + trades, True)):
-        decide(keeper, workload.trades(first, trades - BATCH_SIZE, swaps=swaps))
-        stages.append(_stage(keeper, path))
-    added, full = 2 * (trades - BATCH_SIZE), stages[-1]
-    fx, swap = ((b.resident - a.resident) / added for a, b in pairwise(stages))
-    restarted = ((b.resident_restarted - a.resident_restarted) / added for a, b in pairwise(stages))
-
-    day, evening = workload.DAY, workload.at(15 * 3600 - 600)
-    needs = closing.needs(keeper.book, day)
-    inputs = [
-        ("market.published", {"date": need.date, "fixings": {need.name: "0.02"}})
-        for need in needs
-        if need.kind == "fixing"
-    ]
+def _prices(book: Book) -> Iterator[bytes]:
+    needs = closing.needs(book, workload.DAY)
+    for number, need in enumerate(need for need in needs if need.kind == "fixing"):
+        fixing = {"date": need.date, "fixings": {need.name: "0.02"}}
+        yield _event(f"fixing{number}", "market.published", fixing)
     priced = [need.name for need in needs if need.kind == "price"]
     for start in range(0, len(priced), PRICES_AN_EVENT):
-        inputs.append(
-            (
-                "prices.published",
-                {
-                    "date": day,
-                    "npv": dict.fromkeys(priced[start : start + PRICES_AN_EVENT], "1234.56"),
-                },
-            )
-        )
-    decide(
-        keeper,
-        (
-            event(workload.SOURCE, f"in{n}", kind, evening, data)
-            for n, (kind, data) in enumerate(inputs)
-        ),
-    )
-    close = timed(
-        lambda: decide(
-            keeper, [event(workload.SOURCE, "close", "day.closed", evening, {"date": day})]
-        )
-    )
-    return LargeBook(
-        fx,
-        swap,
-        full.restart_seconds,
-        close,
-        *restarted,
-        full.snapshot_seconds,
-        path.stat().st_size,
-    )
+        npv = dict.fromkeys(priced[start : start + PRICES_AN_EVENT], "1234.56")
+        yield _event(f"prices{start}", "prices.published", {"date": workload.DAY, "npv": npv})

@@ -9,11 +9,11 @@ from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from clearbook.own_events import event
 
 from . import workload
-from .rig import Rig, percentile
+from .rig import Rig
 
 RATE = 500
 # One event in so many raises or clears an alert; the others are trades.
-EVERY = 25
+EVERY = 10
 # No other trade comes near this member's limit on this date.
 MEMBER, LINE = workload.MEMBERS[0], 250_000_000
 
@@ -28,7 +28,8 @@ def _probe(number: int) -> bytes:
     return event(workload.SOURCE, f"p{number}", "trade.submitted", workload.at(), data)
 
 
-async def p99(rig: Rig, first_trade: int, seconds: int) -> float:
+async def measure(rig: Rig, first_trade: int, seconds: int) -> list[float]:
+    """The seconds that each alert took."""
     settings, count = rig.settings, RATE * seconds
     trades = workload.trades(first_trade, count)
     events = [_probe(n // EVERY) if n % EVERY == 0 else next(trades) for n in range(count)]
@@ -64,4 +65,4 @@ async def p99(rig: Rig, first_trade: int, seconds: int) -> float:
                 sent.append(time.perf_counter())
             await producer.send(settings.topic("events"), raw)
         await asyncio.wait_for(listening, 600)
-    return percentile([end - start for start, end in zip(sent, received, strict=True)], 0.99)
+    return [end - start for start, end in zip(sent, received, strict=True)]

@@ -1,18 +1,37 @@
 """One PostgreSQL for the whole run, and the `clearbook` command on books in it."""
 
+import gc
 import os
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from multiprocessing import get_context
 from pathlib import Path
+from typing import TypeVar
 
-from clearbook import embedded_postgres
+import psutil
+
+from clearbook import collector, embedded_postgres
 from clearbook.settings import Settings
 
 COMMAND = (sys.executable, "-m", "clearbook")
+
+T = TypeVar("T")
+
+
+def apart(work: Callable[..., T], *arguments: object) -> T:
+    """In a new process, whose memory is then the work's alone."""
+    with ProcessPoolExecutor(1, get_context("spawn"), collector.relax) as pool:
+        return pool.submit(work, *arguments).result()
+
+
+def resident() -> int:
+    gc.collect()
+    return psutil.Process().memory_info().rss
 
 
 def timed(work: Callable[[], object]) -> float:

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
 
-from clearbook import collector
 from clearbook.logs.interface import BATCH_SIZE
 from clearbook_rulebook import ledger
 from clearbook_rulebook.book import Book
@@ -21,7 +20,6 @@ SALT_KEY = "00" * 32
 
 def measure() -> dict[str, float]:
     """Seconds a trade."""
-    collector.relax()
     book, replayed, now, spent = Book(), Book(), datetime.now(UTC), Counter[str]()
 
     @contextmanager

@@ -1,0 +1,20 @@
+"""The table of results, printed a row at a time."""
+
+import psutil
+
+
+class Table:
+    def __init__(self) -> None:
+        self._times = psutil.cpu_times()
+        print("| Measure | Figure | Target | Met | Stolen |\n|---|---|---|---|---|")
+
+    def show(self, measure: str, figure: str, target: str = "", met: bool | None = None) -> None:
+        verdict = "" if met is None else "yes" if met else "no"
+        print(f"| {measure} | {figure} | {target} | {verdict} | {self._stolen()} |", flush=True)
+
+    def _stolen(self) -> str:
+        """The share of the cores' time that a virtual machine's host kept since the last row."""
+        before, self._times = self._times, psutil.cpu_times()
+        if (elapsed := sum(self._times) - sum(before)) < 1 or not hasattr(before, "steal"):
+            return ""
+        return f"{(self._times.steal - before.steal) / elapsed:.0%}"
