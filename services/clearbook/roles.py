@@ -38,6 +38,8 @@ Ready = Callable[[], None]
 
 FOLLOW_SECONDS = 0.25
 LAG_SECONDS = 2
+# Kafka finishes a transaction after it has answered. One that begins sooner is told to wait 20 ms.
+SETTLE_SECONDS = 0.006
 
 logger = structlog.get_logger()
 
@@ -69,6 +71,7 @@ async def _lead(engine: Engine, log: kafka.KafkaLog, feed: Feed) -> None:
                 if batch:
                     await _require_no_loss(log, engine.keeper.next_event, batch)
                     await engine.process(writer, batch)
+                    await asyncio.sleep(SETTLE_SECONDS)
                 else:
                     await engine.snapshot_if_due(busy=True)
 
