@@ -1,5 +1,7 @@
-"""Rebuilds on two cores. Reading a batch costs about as much as writing it, and only the writing
-must be in order, so two processes take batches by turns: one reads while the other writes.
+"""Rebuilds on two cores, in two processes that take batches by turns.
+
+A batch is read, written to half of the projections, and written to the rest. Only each half must be
+in order, so one process can follow a step behind the other, and neither waits long.
 """
 
 import asyncio
@@ -43,21 +45,24 @@ class PairedProjector(Projector):
         opened: Future[None],
         progress: Progress | None,
     ) -> int:
-        count, written = 0, None
+        halves = [names for names in (self._names[::2], self._names[1::2]) if names]
+        written: list[Future[None] | None] = [None for _ in halves]
+        count = 0
         async for ours in batches:
             theirs = await anext(batches, []) if _is_ready(opened) else []
             read = submit(_read, [record.value for record in theirs]) if theirs else None
             batch = [unseal(record.value) for record in ours]
-            await _result(written)
-            await store.project(self._connection, self._names, batch, ours[-1].offset + 1)
-            await _result(read)
-            if theirs:
-                written = submit(_write, self._db, self._names, theirs[-1].offset + 1)
+            for half, names in enumerate(halves):
+                await _result(written[half])
+                await store.project(self._connection, names, batch, ours[-1].offset + 1)
+                await _result(read)
+                if theirs:
+                    written[half] = submit(_write, self._db, names, theirs[-1].offset + 1)
             count += len(ours) + len(theirs)
             if progress:
                 progress(len(ours) + len(theirs))
-        await _result(written)
-        await _result(opened)
+        for step in (*written, opened):
+            await _result(step)
         return count
 
 
