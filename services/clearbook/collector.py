@@ -4,8 +4,10 @@ import gc
 
 
 def relax() -> None:
-    """A batch makes many objects and hardly any cycles. By default each 700 would set it off.
+    """A batch makes many objects and hardly any cycles. By default each 700 would set it off."""
+    gc.set_threshold(100_000, 50, 100)
 
-    Survivors soon go to the oldest generation, which is seldom walked, so that pauses stay short.
-    """
-    gc.set_threshold(20_000, 1, 5_000)
+
+def keep_pauses_short() -> None:
+    """At some cost: survivors soon go to the oldest generation, which is seldom walked."""
+    gc.set_threshold(4_000, 1, 25_000)

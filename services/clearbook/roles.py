@@ -8,6 +8,7 @@ import structlog
 
 from clearbook_projections import store
 
+from . import collector
 from .database import Database
 from .desk import open_log
 from .engine import Engine
@@ -45,6 +46,7 @@ logger = structlog.get_logger()
 
 
 async def engine_on_kafka(settings: Settings, engine: Engine, ready: Ready) -> None:
+    collector.keep_pauses_short()
     async with kafka.open_log(settings) as log:
         # Before it joins the group, so that a cold engine is never given the book.
         await engine.catch_up(log)

@@ -29,7 +29,7 @@ Messages = tuple[ConsumerRecord, ...]
 # An empty poll costs twice this, since FastStream then sleeps as long again.
 POLL_MS = 10
 # Between small fetches, or each record of a steady stream would cost a request of its own.
-GATHER_SECONDS = 0.004
+GATHER_SECONDS = 0.008
 # Enough to go on fetching during a commit. Each is about a megabyte at most.
 FETCHES_AHEAD = 16
 # Kafka's least by default. A standby takes over this long after the engine falls silent.
