@@ -15,7 +15,7 @@ from . import closed_history, growth, large_book, latency, rivals, stages, workl
 from .rig import Rig, apart, percentile
 from .table import Table
 
-LATENCY_SECONDS = 30
+LATENCY_SECONDS = 40
 
 
 def throughput(table: Table, rig: Rig, trades: int) -> None:
@@ -56,15 +56,14 @@ def throughput(table: Table, rig: Rig, trades: int) -> None:
 
 
 def growing(table: Table, rig: Rig, large: int) -> None:
-    small, big = growth.measure(rig.on("growing"), large)
-    sizes = f"{large:,} against {large // 10:,}"
-    ratio = big.trades_a_second / small.trades_a_second
-    figure = f"{big.trades_a_second:,.0f} trades/s, {ratio:.2f} x"
-    table.show(f"Ingest at {sizes} open transactions", figure, "0.8 x", ratio >= 0.8)
-    ratio = big.state_p99 / small.state_p99
-    figure, met = f"{big.state_p99 * 1000:.0f} ms, {ratio:.2f} x", big.state_p99 < 0.05
-    table.show(f"A past state at {sizes} events, p99", figure, "50 ms, 1.5 x", met and ratio <= 1.5)
-    table.show("Stored per FX trade, embedded", f"{big.bytes_a_trade / 1000:.1f} KB")
+    found, sizes = growth.measure(rig, large), f"{large:,} against {large // 10:,}"
+    small, big = found.trades_a_second
+    figure = f"{big:,.0f} trades/s, {big / small:.2f} x"
+    table.show(f"Ingest at {sizes} open transactions", figure, "0.8 x", big >= 0.8 * small)
+    small, big = found.state_p99
+    figure, met = f"{big * 1000:.0f} ms, {big / small:.2f} x", big < 0.05 and big <= 1.5 * small
+    table.show(f"A past state at {sizes} events, p99", figure, "50 ms, 1.5 x", met)
+    table.show("Stored per FX trade, embedded", f"{found.bytes_a_trade / 1000:.1f} KB")
 
 
 def large_books(table: Table, rig: Rig, large: int) -> None:

@@ -1,11 +1,15 @@
-"""Ingest and queries on one book as it grows tenfold."""
+"""Ingest and queries on a large book, and on one of a tenth of its size.
+
+A machine's speed drifts, so the two are measured by turns.
+"""
 
 import asyncio
 import random
 import time
+from contextlib import AsyncExitStack
 from typing import NamedTuple
 
-from clearbook.desk import open_desk
+from clearbook.desk import Desk, open_desk
 from clearbook_projections import state, store
 
 from . import workload
@@ -16,58 +20,62 @@ PAGE = 100
 WATCH_SECONDS = 0.1
 
 
-class Size(NamedTuple):
-    trades_a_second: float
-    state_p99: float
+class Growth(NamedTuple):
+    # In the small book and in the large one.
+    trades_a_second: tuple[float, float]
+    state_p99: tuple[float, float]
     bytes_a_trade: float
 
 
-def measure(rig: Rig, large: int) -> tuple[Size, Size]:
-    """With a tenth of `large` events, and with all.
-
-    Every trade stays open as two transactions, so a book has as many of those halfway there.
-    """
-    rig.load(workload.opening())
-    small = large // 10
-    return asyncio.run(_grow(rig, 0, small)), asyncio.run(_grow(rig, small, large))
-
-
-async def _grow(rig: Rig, loaded: int, trades: int) -> Size:
-    loading = asyncio.create_task(
-        asyncio.to_thread(rig.load, workload.trades(loaded, trades - loaded))
-    )
-    # A wide stretch around the middle, so that it bears its share of snapshots.
-    rate = await _rate(rig, loading, trades // 4, trades * 3 // 4)
-    await loading
-    return Size(rate, await _state_p99(rig, trades), await _stored(rig) / trades)
+def measure(rig: Rig, events: int) -> Growth:
+    """Every trade stays open as two transactions, so a book has `events` of those halfway."""
+    small, large, half, step = rig.on("small"), rig.on("large"), events // 2, events // 40
+    for book in (small, large):
+        book.load(workload.opening())
+    before = asyncio.run(_load(large, range(half), range(half - 3 * step, half - step // 5)))
+    rate = asyncio.run(_load(small, range(4 * step), range(step, 3 * step)))
+    after = asyncio.run(_load(large, range(half, events), range(half + step // 5, half + 3 * step)))
+    p99s = asyncio.run(_state_p99s({small: 4 * step, large: events}))
+    stored = asyncio.run(_stored(large))
+    return Growth((rate, (before + after) / 2), (p99s[0], p99s[1]), stored / events)
 
 
-async def _rate(rig: Rig, loading: "asyncio.Task[float]", first: int, last: int) -> float:
-    """Of entries reaching every projection."""
-    marks = []
+async def _load(rig: Rig, trades: range, watched: range) -> float:
+    """The rate at which some of them reach every projection."""
+    events, marks = workload.trades(trades.start, len(trades)), []
+    loading = asyncio.create_task(asyncio.to_thread(rig.load, events))
     async with open_desk(rig.settings) as desk:
-        for mark in (first, last):
+        for mark in (watched.start, watched.stop):
             while (head := await store.head(desk.connection)) < mark:
                 if loading.done():
                     loading.result()
                 await asyncio.sleep(WATCH_SECONDS)
             marks.append((head, time.perf_counter()))
-    (before, began), (after, ended) = marks
-    return (after - before) / (ended - began)
+    await loading
+    (first, began), (last, ended) = marks
+    return (last - first) / (ended - began)
 
 
-async def _state_p99(rig: Rig, trades: int) -> float:
-    chance, seconds = random.Random(1), []
-    async with open_desk(rig.settings) as desk:
-        for _ in range(QUERIES):
-            at, known_at = (workload.at(chance.uniform(0, trades / 100)) for _ in range(2))
-            began = time.perf_counter()
-            async with desk.reading(at, known_at) as point:
-                await state.query(
-                    desk.connection, chance.choice(workload.MEMBERS), point, max_positions=PAGE
-                )
-            seconds.append(time.perf_counter() - began)
-    return percentile(seconds, 0.99)
+async def _state_p99s(books: dict[Rig, int]) -> list[float]:
+    chance = random.Random(1)
+    async with AsyncExitStack() as stack:
+        desks = {
+            await stack.enter_async_context(open_desk(rig.settings)): trades
+            for rig, trades in books.items()
+        }
+        rounds = [
+            [await _state(desk, trades, chance) for desk, trades in desks.items()]
+            for _ in range(QUERIES)
+        ]
+    return [percentile(list(seconds), 0.99) for seconds in zip(*rounds, strict=True)]
+
+
+async def _state(desk: Desk, trades: int, chance: random.Random) -> float:
+    at, known_at = (workload.at(chance.uniform(0, trades / 100)) for _ in range(2))
+    member, began = chance.choice(workload.MEMBERS), time.perf_counter()
+    async with desk.reading(at, known_at) as point:
+        await state.query(desk.connection, member, point, max_positions=PAGE)
+    return time.perf_counter() - began
 
 
 async def _stored(rig: Rig) -> int:

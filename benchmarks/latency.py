@@ -12,8 +12,10 @@ from . import workload
 from .rig import Rig
 
 RATE = 500
+# What Kafka's own producer does by default. The wait counts as latency.
+LINGER_MS = 5
 # One event in so many raises or clears an alert; the others are trades.
-EVERY = 10
+EVERY = 25
 # No other trade comes near this member's limit on this date.
 MEMBER, LINE = workload.MEMBERS[0], 250_000_000
 
@@ -36,7 +38,7 @@ async def measure(rig: Rig, first_trade: int, seconds: int) -> list[float]:
     sent: list[float] = []
     received: list[float] = []
     async with (
-        AIOKafkaProducer(bootstrap_servers=settings.kafka) as producer,
+        AIOKafkaProducer(bootstrap_servers=settings.kafka, linger_ms=LINGER_MS) as producer,
         AIOKafkaConsumer(
             bootstrap_servers=settings.kafka, isolation_level="read_committed"
         ) as consumer,
