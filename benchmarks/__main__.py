@@ -5,6 +5,7 @@ import os
 import platform
 import sys
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 from statistics import mean, median
 
@@ -16,6 +17,8 @@ from .rig import Rig, apart, percentile
 from .table import Table
 
 LATENCY_SECONDS = 40
+# A smaller book is only a few batches. A larger one's trades would pass the end of their day.
+MIN_SCALE, MAX_SCALE = 0.1, 5
 
 
 def throughput(table: Table, rig: Rig, trades: int) -> None:
@@ -85,10 +88,12 @@ def large_books(table: Table, rig: Rig, large: int) -> None:
         "1.5 KB, 4 KB",
         big.fx_bytes < 1500 and big.swap_bytes < 4000,
     )
-    figure = (
-        f"{big.full.resident / 1e9:.2f} GB, and {big.resident_closed / 1e9:.2f} GB after the close"
+    sizes = (big.full.resident, big.resident_at_most, big.resident_closed)
+    table.show(
+        "The whole engine before, in and after the close",
+        ", ".join(f"{size / 1e9:.2f} GB" for size in sizes),
     )
-    table.show("The whole engine", figure)
+    table.show("Deciding a new spot rate", f"{big.new_spot_seconds:.1f} s")
     restart = big.full.restart_seconds
     table.show(
         "Restart from a snapshot", f"{restart:.1f} s", "15 s at a million", restart < 15 * millions
@@ -126,5 +131,12 @@ def main(scale: float) -> None:
         history(table, large // 10)
 
 
+def _scale(given: str) -> float:
+    with suppress(ValueError):
+        if MIN_SCALE <= (scale := float(given)) <= MAX_SCALE:
+            return scale
+    sys.exit(f"SCALE must be a number from {MIN_SCALE} to {MAX_SCALE}, not {given!r}.")
+
+
 if __name__ == "__main__":
-    main(float(sys.argv[1]) if sys.argv[1:] else 1)
+    main(_scale(sys.argv[1] if sys.argv[1:] else "1"))

@@ -4,9 +4,11 @@ It runs in a process of its own, and projects in another, so that the memory mea
 """
 
 import asyncio
+import resource
 import time
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
+from decimal import Decimal
 from itertools import islice, pairwise
 from typing import NamedTuple
 
@@ -41,6 +43,8 @@ class LargeBook(NamedTuple):
     # From the event to the journal, and on from there to every projection.
     close_seconds: tuple[float, float]
     resident_closed: int
+    resident_at_most: int
+    new_spot_seconds: float
 
 
 def measure(settings: Settings, transactions: int) -> LargeBook:
@@ -77,6 +81,13 @@ class _House:
             max(b.resident - a.resident, b.resident_restarted - a.resident_restarted) / (2 * more)
             for a, b in pairwise(stages)
         )
+        spot = {"date": workload.DAY, "spot": {"EUR/USD": "1.0650"}}
+        # The day's deadlines pass first, so that they are no part of what is timed.
+        await self._submit([_event("evening", "clock.ticked", {})])
+        began = time.perf_counter()
+        await self._submit([_event("spot", "market.published", spot)])
+        new_spot = time.perf_counter() - began
+        assert self._engine.keeper.book.market.latest_spots["EUR/USD"][1] == Decimal("1.0650")
         await self._submit(_prices(self._engine.keeper.book))
         await self._projected()
 
@@ -87,7 +98,8 @@ class _House:
         close = journaled - began, time.perf_counter() - journaled
         book = self._engine.keeper.book
         assert (book.last_close, len(book.transactions)) == (workload.DAY, 4 * trades)
-        return LargeBook(fx, swap, stages[-1], close, resident())
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
+        return LargeBook(fx, swap, stages[-1], close, resident(), peak, new_spot)
 
     async def _submit(self, events: Iterable[bytes]) -> None:
         left, log = iter(events), await self._desk.log()
