@@ -1,6 +1,7 @@
 """A command's or a server's access to a book. The same calls serve both set-ups."""
 
 import asyncio
+import logging
 from collections.abc import AsyncIterator, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager, nullcontext
 from datetime import datetime
@@ -14,11 +15,15 @@ from .database import Database, database
 from .errors import UnavailableError
 from .logs.interface import BATCH_SIZE, Log
 from .logs.tables import TableLog
-from .projector import Projector
+from .projector import Progress, Projector
 from .settings import Settings
 from .side_projector import SideProjector
 
 POLL_SECONDS = 0.02
+# Catching up on so many entries takes a few seconds.
+TELL_EVERY = 20_000
+
+logger = logging.getLogger(__name__)
 
 
 @asynccontextmanager
@@ -55,8 +60,8 @@ class Desk:
         self, at: datetime | None = None, known_at: datetime | None = None
     ) -> AsyncIterator[Point]:
         if not self.settings.kafka:
-            # A command that was killed may have left the projections behind.
-            await Projector(self.connection).catch_up(await self.log())
+            # An upgrade, or a command that was killed, may have left the projections behind.
+            await Projector(self.connection).catch_up(await self.log(), _telling_if_long())
         async with store.reading(self.connection, at, known_at) as point:
             yield point
 
@@ -84,6 +89,18 @@ class Desk:
             )
             last = reached
             await asyncio.sleep(POLL_SECONDS)
+
+
+def _telling_if_long() -> Progress:
+    done = 0
+
+    def advance(count: int) -> None:
+        nonlocal done
+        done += count
+        if done % TELL_EVERY < count:
+            logger.warning("The projections are catching up: %s entries so far.", f"{done:,}")
+
+    return advance
 
 
 class Submitter:

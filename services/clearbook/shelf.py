@@ -111,7 +111,9 @@ def _encoded(key: object) -> bytes:
 
 class _File:
     def __init__(self, content: Iterable[bytes] = ()) -> None:
-        with _explained(), NamedTemporaryFile(prefix="clearbook-") as named:
+        # Left to itself, Python passes over a mistyped TMPDIR for /tmp, which may be in memory.
+        folder = os.environ.get("TMPDIR") or None
+        with _explained(), NamedTemporaryFile(prefix="clearbook-", dir=folder) as named:
             # An engine works in one thread at a time, but not always in the same.
             database = sqlite3.connect(named.name, check_same_thread=False)
             self._descriptor = os.dup(named.fileno())

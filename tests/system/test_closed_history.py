@@ -3,7 +3,6 @@
 import asyncio
 import gc
 import resource
-import tempfile
 from datetime import date, timedelta
 
 import psutil
@@ -27,7 +26,7 @@ def all_on_disk(monkeypatch, tmp_path):
     monkeypatch.setattr(shelf, "BUFFER_BYTES", 0)
     monkeypatch.setattr(shelf, "CHUNK_BYTES", 4096)
     (folder := tmp_path / "temporary").mkdir()
-    monkeypatch.setattr(tempfile, "tempdir", str(folder))
+    monkeypatch.setenv("TMPDIR", str(folder))
     return folder
 
 

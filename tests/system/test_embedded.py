@@ -9,7 +9,7 @@ import subprocess
 import psutil
 import pytest
 
-from clearbook import embedded_postgres
+from clearbook import desk, embedded_postgres
 from clearbook.logs.interface import BATCH_SIZE
 from tests.support.broker import free_port
 from tests.support.command import eventually
@@ -120,3 +120,15 @@ def test_a_long_load_is_projected_beside_the_engine(clearbook, sql):
     assert load.wait(120) == 0, load.log.read_text()
     assert {row["seq"] for row in sql("SELECT seq FROM progress")} == {2 * BATCH_SIZE}
     assert clearbook("verify").code == 0
+
+
+def test_a_query_says_why_it_takes_long_and_status_does_not_call_the_book_empty(
+    clearbook, sql, monkeypatch, caplog
+):
+    clearbook.load(Story().events)
+    monkeypatch.setattr(desk, "TELL_EVERY", 2)
+    assert clearbook("state", "ALPHA").code == 0 and "catching up" not in caplog.text
+    sql("DELETE FROM progress WHERE projection = 'alerts'")
+    assert "The book is empty" not in clearbook("status").out
+    assert clearbook("state", "ALPHA").code == 0
+    assert "catching up: 2 entries so far" in caplog.text

@@ -81,7 +81,7 @@ def status(output: FormatOption = Format.TABLE) -> None:
         screen.say(f"Open alerts: {', '.join(counts) or 'none'}\n")
         rows = [(r.name, r.entry, r.lag_offsets, round(r.lag_seconds)) for r in found.readers]
         screen.table("", ("reader", "entry", "offsets waiting", "for seconds"), rows)
-        if not found.entry:
+        if not found.entry and not any(reader.lag_offsets for reader in found.readers):
             screen.say("The book is empty. Is CLEARBOOK_BOOK the one you mean?", "yellow")
         if found.events_lost:
             screen.say(
