@@ -36,7 +36,7 @@ def test_the_chain_can_be_checked_with_nothing_but_sha256():
     for seq, record in enumerate(simulated(0).records, 1):
         header, *parts = record[1:-1].split(b",\n")
         fields = json.loads(record)[0]
-        assert (fields["format"], fields["seq"], fields["previous"]) == (1, seq, previous)
+        assert (fields["format"], fields["seq"], fields["previous"]) == (2, seq, previous)
         assert fields["parts"] == [sha256(part).hexdigest() for part in parts]
         previous = sha256(header).hexdigest()
 
@@ -54,7 +54,7 @@ def test_the_bytes_written_are_those_of_the_published_schema():
     for story in (changed, simulated(1), simulated_with_swaps(1), in_crisis(1), defaulted(1)):
         for record in story.records:
             for line in record[1:-1].split(b",\n")[1:]:
-                assert part.dump_json(part.validate_json(line)) == line
+                assert part.dump_json(part.validate_json(line), exclude={"actor"}) == line
 
 
 def test_events_give_the_same_journal_and_outcomes_together_as_one_by_one():
@@ -87,7 +87,7 @@ def test_a_changed_part_a_gap_and_a_later_format_are_each_refused(novation):
     with pytest.raises(JournalError, match="does not match the hashes"):
         unseal(novation.replace(b"-110.00", b"-110.01"))
     with pytest.raises(JournalError, match="Upgrade Clearbook"):
-        unseal(novation.replace(b'"format":1', b'"format":2'))
+        unseal(novation.replace(b'"format":2', b'"format":3'))
     sealed = unseal(novation)
     with pytest.raises(JournalError, match="lost or repeated"):
         require_link(sealed, 1, sealed.previous)

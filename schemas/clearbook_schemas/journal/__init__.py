@@ -19,7 +19,7 @@ from ..facts import CouponFixed, Fact, owner
 from ..outcomes import Outcome
 from ..records import encode, record
 
-FORMAT = 1
+FORMAT = 2  # that in which entries are written; every earlier one is read
 NO_HASH = "0" * 64
 _SEPARATOR = b",\n"
 
@@ -53,6 +53,7 @@ class Entry:
     outcome: Outcome | None = None
     original: Original | None = None
     cause: int | None = None  # the entry from which this one follows
+    actor: str | None = None  # who sent its event, where the service that took it in knew
 
 
 @record
@@ -67,6 +68,7 @@ class Sealed:
     salt_key: str | None = None
     # Those who have a part, in the order of their lines.
     members: tuple[str, ...] = ()
+    format: int = FORMAT
 
     def member_lines(self) -> Iterator[tuple[str, int, bytes]]:
         """Each member, where its part starts in the record, and the part."""
@@ -115,6 +117,7 @@ class Part:
     original: Original | None = None
     salt_key: str | None = None
     facts: tuple[Annotated[Fact, Field(discriminator="fact")], ...] = ()
+    actor: str | None = None  # only ever in the house's part
 
 
 _read_format = msgspec.json.Decoder(_Format).decode
@@ -146,8 +149,10 @@ def seal(entry: Entry, previous: str, salt_key: str) -> Sealed:
             original=None if member else entry.original,
             salt_key=None if member else stored_key,
             facts=tuple(owned.get(member, ())),
+            actor=None if member else entry.actor,
         )
-        lines.append(encode(part))
+        line = encode(part)
+        lines.append(line if part.actor else line.removesuffix(b',"actor":null}') + b"}")
     header = encode(
         Header(
             format=FORMAT,
@@ -213,6 +218,7 @@ def unseal(record: bytes) -> Sealed:
         outcome=house.outcome,
         original=house.original,
         cause=house.cause,
+        actor=house.actor,
     )
     members = tuple([part.member for part in parts if part.member])
     return Sealed(
@@ -222,6 +228,7 @@ def unseal(record: bytes) -> Sealed:
         previous=header.previous,
         salt_key=house.salt_key,
         members=members,
+        format=header.format,
     )
 
 
@@ -243,10 +250,10 @@ def house_part(seq: int, record: bytes) -> Part:
 def _header(record: bytes, line: bytes) -> Header:
     try:
         version = _read_format(line).format
-        if version != FORMAT:
+        if not 1 <= version <= FORMAT:
             raise JournalError(
-                f"The journal holds format {version}, and this release reads format "
-                f"{FORMAT}. Upgrade Clearbook."
+                f"The journal holds format {version}, and this release reads formats "
+                f"up to {FORMAT}. Upgrade Clearbook."
             )
         header = _read_header(line)
     except (msgspec.MsgspecError, ValueError) as error:
