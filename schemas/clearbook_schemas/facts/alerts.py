@@ -2,7 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Literal
+from typing import Literal, assert_never, get_args
 
 from ..records import record
 from ..scalars import Channel
@@ -26,6 +26,39 @@ AlertType = Literal[
     "close.stuck",
     "clock.held",
 ]
+Severity = Literal["critical", "warning", "notice"]
+# The gravest first.
+SEVERITIES: tuple[Severity, ...] = get_args(Severity)
+
+
+def severity(alert_type: AlertType) -> Severity:
+    match alert_type:
+        # Money that was due is missing, or the book cannot do its work.
+        case (
+            "settlement.failed"
+            | "prefunding.missed"
+            | "rule.failed"
+            | "deadline.stuck"
+            | "close.stuck"
+            | "clock.held"
+        ):
+            return "critical"
+        # Someone has to pay, reduce a position or check a figure.
+        case (
+            "limit.pay_out_breached"
+            | "prefunding.called"
+            | "prefunding.recalled"
+            | "margin.called"
+            | "penalty.charged"
+            | "payment.unexpected"
+            | "rate.unusual"
+            | "security.not_counted"
+        ):
+            return "warning"
+        case "limit.approaching" | "prefunding.required" | "notice.given":
+            return "notice"
+        case _:
+            assert_never(alert_type)
 
 
 @record
