@@ -7,8 +7,8 @@ from pathlib import Path
 
 from openpyxl import Workbook
 
-from clearbook.cli import loading
 from clearbook.importers.items import Choices, Directory, Fault, Holder, Item, Note
+from clearbook.loading import loader
 
 ROOT = Path(__file__).parents[2]
 SAMPLES = ROOT.parent / "shared" / "samples"
@@ -49,9 +49,9 @@ class Read:
 
 def read(path, **choices):
     result = Read()
-    with loading.reading([path], Choices(**choices)) as reading:
+    with loader.reading([path], Choices(**choices), loader.Listener()) as reading:
         for found in reading.found:
-            match loading.resolved(found, DIRECTORY) if isinstance(found, Item) else found:
+            match loader.resolved(found, DIRECTORY) if isinstance(found, Item) else found:
                 case Item() as item:
                     result.raw.append(item.event)
                     result.lines.append(item.line)

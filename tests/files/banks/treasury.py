@@ -8,10 +8,13 @@ from decimal import Decimal
 from itertools import count
 from pathlib import Path
 
-from clearbook.cli import destinations, file_options, loading
+from clearbook.cli import file_options
 from clearbook.cli.options import Format, party_accounts
+from clearbook.cli.render.loads import Printer
 from clearbook.engine.decider import Decider
 from clearbook.importers.items import Choices
+from clearbook.loading import destinations
+from clearbook.loading.loader import Loader, reading
 from tests.support.bank_files import MEMBERS
 
 CASES = Path(__file__).parent / "cases"
@@ -103,8 +106,8 @@ class Treasury:
             new=frozenset(options.get("new", ())),
             same=file_options.matches(options.get("same"), None),
         )
-        loader = loading.Loader(Format.JSON, choices, show_events=True)
+        loader = Loader(choices, Printer(Format.JSON, show_events=True))
         self.capture.readouterr()
-        with loading.reading(paths, choices) as read:
+        with reading(paths, choices, loader.listener) as read:
             asyncio.run(loader.load(destinations.Rehearsal(Decider("test"), None), read))
         return self.capture.readouterr()

@@ -50,7 +50,7 @@ def cashflows(file: Document, output: FormatOption = Format.TABLE) -> None:
 
     from ...errors import ClearbookError
     from ...importers import one_trade
-    from .. import destinations
+    from ...loading import destinations
     from ..render import screen
 
     product = one_trade.product(file)

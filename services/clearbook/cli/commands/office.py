@@ -139,8 +139,8 @@ def reconcile_bank(
 
     from ...importers.items import Choices
     from ...importers.payments import arrivals
+    from ...loading import destinations
     from ...reports import bank_reconciliation as bank
-    from .. import destinations
     from ..render import screen
 
     chosen = _form(form, output)

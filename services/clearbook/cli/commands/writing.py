@@ -61,8 +61,9 @@ def load(
 
     from ...engine.decider import Decider
     from ...importers.items import Choices
-    from .. import destinations, loading
-    from ..render import screen
+    from ...loading import destinations
+    from ...loading.loader import Loader, Summary, reading
+    from ..render import loads, screen
 
     moment, time_of_day = f.times(time)
     choices = Choices(
@@ -82,28 +83,29 @@ def load(
         new=frozenset(new or ()),
         same=f.matches(same, new),
     )
-    loader = loading.Loader(output, choices, dry_run, retry, events)
+    printer = loads.Printer(output, dry_run, events)
+    loader = Loader(choices, printer, retry)
 
-    async def book(gateway: "Gateway") -> None:
+    async def book(gateway: "Gateway") -> Summary:
         async with destinations.booking(gateway) as destination:
-            await loader.load(destination, read)
+            return await loader.load(destination, read)
 
-    async def rehearse(gateway: "Gateway | None") -> bool:
+    async def rehearse(gateway: "Gateway | None") -> Summary:
         decider = await destinations.replayed(gateway) if gateway else Decider("dry-run")
-        await loader.load(destinations.Rehearsal(decider, gateway), read)
-        return True
+        return await loader.load(destinations.Rehearsal(decider, gateway), read)
 
     try:
-        with loading.reading(files, choices) as read:
-            if not dry_run:
-                with_gateway(book, create=True)
-            elif not from_book_if_any(rehearse):
-                asyncio.run(rehearse(None))
+        with reading(files, choices, printer) as read:
+            if dry_run:
+                summary = from_book_if_any(rehearse) or asyncio.run(rehearse(None))
+            else:
+                summary = with_gateway(book, create=True)
     except KeyboardInterrupt:
         if not dry_run:
             screen.warn("Stopped. Some events may be booked; loading the same files again is safe.")
         raise
-    raise typer.Exit(1 if loader.counts["invalid"] else 0)
+    printer.sum_up(summary)
+    raise typer.Exit(1 if summary.counts["invalid"] else 0)
 
 
 def go_live(

@@ -1,8 +1,8 @@
 """Publishes files and reports what became of each event."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from itertools import chain
@@ -10,26 +10,19 @@ from pathlib import Path
 from typing import NamedTuple
 
 from clearbook_projections.views.history import outcomes
-from clearbook_schemas.frankfurt import BEGINNING
-from clearbook_schemas.outcomes import Reason
+from clearbook_schemas.outcomes import Outcome, Reason
 from clearbook_schemas.views import LoadedLine, OutcomeView
 
-from ..formatting.cells import shown
+from ..formatting.progress import OnProgress
 from ..importers import by_kind, retrying, timeline, unpacking
 from ..importers.items import Choices, Directory, Fault, Found, Item, Note, Refused
 from ..importers.payments import arrivals
 from ..importers.payments.clerk import Clerk, New, Repeat
 from ..importers.payments.matching import Matcher
 from .destinations import Destination
-from .options import Format
-from .render import screen
-from .render.reasons import explained
 
 MAX_BATCH_BYTES = 8_000_000
-# People are shown this many of a file's rows that one option would put right. JSON has all.
-MAX_ALIKE = 20
 
-_ALIKE = frozenset(("ambiguous", "clock_jump"))
 _REGISTERING = ("member.admitted", "tag.opened", "account.opened", "parties.registered")
 _ON_CONFLICT = {
     "row": "A row with this reference was loaded before, with other content, and that stands. A "
@@ -44,6 +37,35 @@ _ON_IMPLAUSIBLE = {
 }
 # Their ids are not the user's to change, so a rejected one is tried again under the same id.
 _RETRIED = ("row", "feed")
+
+
+class Listener:
+    """Is told how a load goes. This one takes no notice."""
+
+    def progress(self, doing: str, unit: str) -> AbstractContextManager[OnProgress]:
+        return nullcontext(lambda count: None)
+
+    def note(self, text: str) -> None:
+        """Something that the user should know about how the files were read."""
+
+    def sent(self, events: Sequence[bytes]) -> None:
+        """The events as they went to the book."""
+
+    def decided(self, rows: Sequence[LoadedLine]) -> None:
+        """What became of each row or event, in order."""
+
+
+class Summary(NamedTuple):
+    counts: Counter[str]  # by status
+    clock: datetime
+    # Events that were pending, and that the load has caused to be rejected.
+    rejected_later: list[Outcome]
+
+    def in_words(self) -> str:
+        if not (total := self.counts.total()):
+            return "There were no events."
+        each = ", ".join(f"{count:,} {status}" for status, count in self.counts.most_common())
+        return f"{total:,} event{'s' * (total != 1)}: {each}."
 
 
 class Reading(NamedTuple):
@@ -61,7 +83,7 @@ class _Sent(NamedTuple):
 
 
 @contextmanager
-def reading(paths: Sequence[Path], choices: Choices) -> Iterator[Reading]:
+def reading(paths: Sequence[Path], choices: Choices, listener: Listener) -> Iterator[Reading]:
     """A file that cannot be read at all stops the load here, before the clock has passed it by."""
     with ExitStack() as stack:
         sources = stack.enter_context(unpacking.sources(paths, choices))
@@ -75,7 +97,7 @@ def reading(paths: Sequence[Path], choices: Choices) -> Iterator[Reading]:
             yield Reading(found, timed=False, payments=payments)
             return
         found = chain(found, payments.items())
-        with screen.progress("Reading", "rows") as advance:
+        with listener.progress("Reading", "rows") as advance:
             counted = (advance(1) or each for each in by_kind.timed(found, datetime.now(UTC)))
             ordered = stack.enter_context(timeline.in_order(counted))
         yield Reading(ordered, timed=True, payments=payments)
@@ -83,24 +105,21 @@ def reading(paths: Sequence[Path], choices: Choices) -> Iterator[Reading]:
 
 @dataclass(slots=True)
 class Loader:
-    output: Format
     choices: Choices
-    dry_run: bool = False
+    listener: Listener
     retry: bool = False
-    show_events: bool = False
-    counts: Counter[str] = field(default_factory=Counter)
-    _alike: Counter[str] = field(default_factory=Counter)
+    _counts: Counter[str] = field(default_factory=Counter)
     _batch: list[_Sent | Repeat] = field(default_factory=list)
     _size: int = 0
     # None unless a bank's report of a payment is in the files or in the book.
     _clerk: Clerk | None = None
 
-    async def load(self, book: Destination, read: Reading) -> None:
+    async def load(self, book: Destination, read: Reading) -> Summary:
         clock, live, directory = await book.situation()
         gate = timeline.Gate(self.choices, datetime.now(UTC), clock, live, bool(directory.holders))
         clerk = self._clerk = await self._engage_clerk(book, read.payments, directory)
         stale = False
-        with screen.progress("Loading", "events") as advance:
+        with self.listener.progress("Loading", "events") as advance:
             for found in read.found:
                 advance(1)
                 if not isinstance(found, Item):
@@ -122,9 +141,8 @@ class Loader:
                     await self._take(book, taken if is_new else each)
             await self._flush(book)
         for note in chain(gate.notes(), clerk.notes() if clerk else ()):
-            screen.warn(note.text)
-        if self.output is Format.TABLE:
-            await self._sum_up(book)
+            self.listener.note(note.text)
+        return Summary(self._counts, (await book.situation()).clock, await book.rejected_later())
 
     async def _engage_clerk(
         self, book: Destination, payments: arrivals.Arrivals, directory: Directory
@@ -147,7 +165,7 @@ class Loader:
 
     async def _take(self, book: Destination, found: Found | New | Repeat) -> None:
         if isinstance(found, Note):
-            screen.warn(found.text)
+            self.listener.note(found.text)
         elif isinstance(found, Fault):
             self._report([LoadedLine(**found._asdict(), status="invalid")])
         elif isinstance(found, Repeat):
@@ -172,7 +190,7 @@ class Loader:
         if matches := [event for each in repeats for event in clerk.matches(each)]:
             for answer in await book.submit(matches):
                 for reason in answer.reasons:
-                    screen.warn(f"A repeat could not be recorded. {explained(reason)}")
+                    self.listener.note(f"A repeat could not be recorded. {reason.message}")
         self._report([clerk.line(e) if isinstance(e, Repeat) else next(lines) for e in batch])
 
     async def _submit(self, book: Destination, batch: list[_Sent]) -> list[LoadedLine]:
@@ -189,8 +207,7 @@ class Loader:
             for at, event in zip(trades, known, strict=True):
                 events[at] = event
         answers = await book.submit(events)
-        for event in events if self.show_events else ():
-            screen.say(event.decode(errors="replace"))
+        self.listener.sent(events)
         for sent, answer in zip(batch, answers, strict=True):
             if self._clerk and sent.payment:
                 self._clerk.answered(sent.payment, answer)
@@ -204,42 +221,8 @@ class Loader:
         ]
 
     def _report(self, rows: list[LoadedLine]) -> None:
-        self.counts.update(row.status for row in rows)
-        if self.output is Format.JSON:
-            # A dry run's entries will never exist.
-            screen.json_lines(
-                row.model_copy(update={"entry": None}) if self.dry_run else row for row in rows
-            )
-            return
-        for row in rows:
-            if row.reasons and _ALIKE.issuperset(reason.code for reason in row.reasons):
-                self._alike[row.file] += 1
-                if self._alike[row.file] > MAX_ALIKE:
-                    continue
-            if row.reasons or row.status == "pending":
-                place = f"{row.file}, line {row.line}" if row.line else row.file
-                _show(f"{place}: {f'{row.id} ' if row.id else ''}{row.status}", row.reasons)
-
-    async def _sum_up(self, book: Destination) -> None:
-        clock = (await book.situation()).clock
-        for file, count in self._alike.items():
-            if count > MAX_ALIKE:
-                screen.say(f"{file}: {count - MAX_ALIKE:,} more like these. --format json has all.")
-        for outcome in await book.rejected_later():
-            _show(f"{outcome.id}, which was pending, is rejected", outcome.reasons)
-        total = self.counts.total()
-        summary = ", ".join(f"{count:,} {status}" for status, count in self.counts.most_common())
-        screen.say(
-            f"{total:,} event{'s' * (total != 1)}: {summary}."
-            if total
-            else "There were no events.",
-            "bold",
-        )
-        if clock > BEGINNING:
-            verb = "would be" if self.dry_run else "is"
-            screen.say(f"The book's clock {verb} at {shown(clock)}.")
-        if self.dry_run:
-            screen.say("This was a dry run: nothing was booked.")
+        self._counts.update(row.status for row in rows)
+        self.listener.decided(rows)
 
 
 def resolved(item: Item, directory: Directory) -> Item | Fault:
@@ -273,9 +256,3 @@ def _line(item: Item, answer: OutcomeView, rejected_in: int | None) -> LoadedLin
         reasons=reasons,
         entry=answer.entry,
     )
-
-
-def _show(heading: str, reasons: Iterable[Reason]) -> None:
-    screen.say(heading)
-    for reason in reasons:
-        screen.say(f"  {explained(reason)}")
