@@ -10,7 +10,9 @@ from clearbook_projections import member_state, store
 from clearbook_projections.audit.plain_fold import Fold
 from clearbook_projections.core import totals
 from clearbook_projections.core.migrations import migrate
+from clearbook_projections.views.history import excerpts
 from clearbook_schemas.journal import JournalError, unseal
+from tests.projections import plain_search
 from tests.support.simulation import MEMBERS, simulated
 from tests.support.story import M, Story, forward
 from tests.support.swap_simulation import simulated_with_swaps
@@ -31,6 +33,7 @@ def test_the_state_at_any_pair_of_times_equals_a_fold_of_the_journal(
 ):
     # Checkpoints after every few entries, several to a batch, or never.
     monkeypatch.setattr(totals, "SPAN", (7, 40, 10**6)[seed])
+    monkeypatch.setattr(excerpts, "SPAN", totals.SPAN)
     history, chance = simulation(seed), random.Random(seed)
     sealed = [unseal(record) for record in history.records]
     backdated = [entry for entry in history.entries if entry.effective < entry.known]
@@ -62,6 +65,8 @@ def test_the_state_at_any_pair_of_times_equals_a_fold_of_the_journal(
                     assert await member_state.query(
                         gateway.connection, member, point
                     ) == fold.state(member)
+            async with store.reading(gateway.connection, at, known_at) as point:
+                await plain_search.compare(gateway.connection, point, sealed, chance)
 
     with_gateway(work)
 

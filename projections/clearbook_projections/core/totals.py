@@ -25,6 +25,7 @@ import msgspec
 from clearbook_schemas.facts import Fact
 
 from .batch import Batch
+from .filters import every_member
 from .point import Point
 from .projection import Connection, Projection
 
@@ -191,7 +192,7 @@ class Totals:
             point.seq // SPAN,
             member,
             point.seq,
-            point.known_seq,
+            point.last_reflected,
             point.at,
         )
         return [
@@ -232,7 +233,7 @@ class Totals:
     async def members(self, connection: Connection) -> list[str]:
         """All who have ever had a figure."""
         rows = await connection.fetch(
-            f"SELECT member FROM {self.name}_checkpoints UNION SELECT member "
+            f"{every_member(f'{self.name}_checkpoints')} UNION SELECT member "
             f"FROM {self.name}_changes WHERE span = (SELECT max(span) FROM {self.name}_changes) "
             "ORDER BY member"
         )

@@ -19,17 +19,18 @@ BATCH = 200
 async def entries(scope: Scope, kinds: str = "") -> AsyncIterator[Entry]:
     """Those effective on the day of `at`, up to then, whose kind matches the pattern."""
     point = scope.point
-    # No entry is known before it is effective, so the index on `known` bounds the search.
+    # No entry is known before it is effective, so none that was known before the day counts.
     cursor = await scope.connection.cursor(
         """
         SELECT record, packed FROM journal
-        WHERE known >= $1 AND effective BETWEEN $1 AND $2 AND seq <= $3 AND kind ~ $4
+        WHERE seq >= (SELECT seq FROM journal WHERE known >= $1 ORDER BY known, seq LIMIT 1)
+          AND seq <= $3 AND effective BETWEEN $1 AND $2 AND kind ~ $4
           AND cardinality(members) > 0 AND ($5::text IS NULL OR $5 = ANY(members))
         ORDER BY seq
         """,
         moment_on(point.day, time(0)),
         point.at,
-        point.known_seq,
+        point.last_reflected,
         kinds,
         scope.member,
     )

@@ -1,12 +1,14 @@
-"""Every alert raised or cleared, in order."""
+"""Every alert raised or cleared, in order. One stands from the entry `seq` up to `until`."""
 
 from clearbook_schemas.facts.alerts import Alert
 from clearbook_schemas.views import AlertView
 from clearbook_schemas.views.messages import alert_view
 
 from ...core.batch import Batch
+from ...core.filters import equal_to
+from ...core.lifetimes import holding, lifetime
 from ...core.point import Point
-from ...core.projection import Connection, NotFoundError, Projection
+from ...core.projection import OPEN, Connection, NotFoundError, Projection
 
 MIGRATIONS = (
     """
@@ -15,6 +17,13 @@ MIGRATIONS = (
         clears text UNIQUE, alert json NOT NULL, PRIMARY KEY (seq, place)
     );
     CREATE INDEX ON alerts (member, seq);
+    """,
+    f"""
+    ALTER TABLE alerts ADD until bigint;  -- null in a row that clears another
+    UPDATE alerts a SET until = coalesce((SELECT seq FROM alerts WHERE clears = a.id), {OPEN})
+    WHERE clears IS NULL;
+    CREATE INDEX ON alerts ({lifetime("seq")}, seq) WHERE until IS NOT NULL;
+    CREATE INDEX ON alerts (type, seq);
     """,
 )
 
@@ -29,11 +38,18 @@ async def write(connection: Connection, batch: Batch) -> None:
             fact.type,
             fact.clears,
             alert_view(fact, entry.known).model_dump_json(),
+            None if fact.clears else OPEN,
         )
         for entry, place, fact in batch.of(Alert)
     ]
     if records:
         await connection.copy_records_to_table("alerts", records=records)
+    if cleared := [(fact.clears, entry.seq) for entry, _, fact in batch.of(Alert) if fact.clears]:
+        await connection.execute(
+            "UPDATE alerts SET until = c.seq FROM unnest($1::text[], $2::bigint[]) AS c(id, seq) "
+            "WHERE alerts.id = c.id",
+            *zip(*cleared, strict=True),
+        )
 
 
 PROJECTION = Projection("alerts", ("alerts",), MIGRATIONS, write)
@@ -54,22 +70,19 @@ async def query(
     """`after_alert` is the id of the last one already read, in the order asked for."""
     beyond, order, start = ("<", "DESC", point.seq + 1) if latest_first else (">", "ASC", 0)
     place = await _place(connection, after_alert) if after_alert else (start, 0)
+    among = f"({holding('alerts', '$2', since='seq')})" if only_open else "alerts"
+    equal, values = equal_to(6, member=member, type=alert_type)
     rows = await connection.fetch(
         f"""
-        SELECT alert FROM alerts a
-        WHERE seq > $1 AND seq <= $2 AND (seq, place) {beyond} ($6, $7)
-          AND ($3::text IS NULL OR member = $3) AND ($4::text IS NULL OR type = $4)
-          AND (NOT $5 OR clears IS NULL AND NOT EXISTS (
-               SELECT FROM alerts later WHERE later.clears = a.id AND later.seq <= $2))
-        ORDER BY seq {order}, place {order} LIMIT $8
+        SELECT alert FROM {among} a
+        WHERE seq > $1 AND seq <= $2 AND (seq, place) {beyond} ($3, $4) AND {equal}
+        ORDER BY seq {order}, place {order} LIMIT $5
         """,
         after_entry,
         point.seq,
-        member,
-        alert_type,
-        only_open,
         *place,
         limit,
+        *values,
     )
     return [AlertView.model_validate_json(row["alert"]) for row in rows]
 

@@ -1,6 +1,8 @@
 """Each member's parts of the journal: what they are about, and the chain that they form.
 
 A row points into the journal's record rather than repeat it. Both are read at one entry.
+Whenever a span of entries ends, its excerpts are listed by subject, so a search by subject reads
+that list and at most one span of excerpts.
 """
 
 from collections.abc import Collection, Iterable, Iterator
@@ -17,6 +19,7 @@ from clearbook_schemas.facts.securities import SecurityMoved, SecurityValued
 from clearbook_schemas.journal import Excerpt, by_owner, commitments, house_part, read_part
 
 from ...core.batch import Batch
+from ...core.filters import every_member
 from ...core.point import Point
 from ...core.projection import Connection, Projection
 from .journal import unpack
@@ -28,7 +31,21 @@ MIGRATIONS = (
         start int NOT NULL, length int NOT NULL, link text NOT NULL, PRIMARY KEY (member, seq)
     );
     """,
+    """
+    CREATE TABLE excerpt_subjects (
+        member text COLLATE "C", subject text COLLATE "C", span bigint, seqs bigint[] NOT NULL
+    );
+    INSERT INTO excerpt_subjects
+    SELECT member, subject, seq / 4096, array_agg(seq ORDER BY seq)
+    FROM excerpts, unnest(subjects) AS subject
+    WHERE seq < (SELECT (seq + 1) / 4096 * 4096 FROM progress WHERE projection = 'excerpts')
+    GROUP BY 1, 2, 3;
+    ALTER TABLE excerpt_subjects ADD PRIMARY KEY (member, subject, span);
+    CREATE INDEX ON excerpts USING brin (seq) WITH (autosummarize = on);
+    """,
 )
+# Stored tables depend on it.
+SPAN = 4096
 
 CLAIMS = "claims"
 PENALTIES = "penalties"
@@ -144,9 +161,20 @@ async def write(connection: Connection, batch: Batch) -> None:
             records.append((member, entry.seq, entry.effective, about, start, len(line), link))
     if records:
         await connection.copy_records_to_table("excerpts", records=records)
+    for span in range(batch.first // SPAN, (batch.last + 1) // SPAN):
+        await connection.execute(_LIST_BY_SUBJECT, span, span * SPAN, (span + 1) * SPAN)
 
 
-PROJECTION = Projection("excerpts", ("excerpts",), MIGRATIONS, write)
+_LIST_BY_SUBJECT = f"""
+    INSERT INTO excerpt_subjects
+    SELECT m.member, listed.subject, $1, listed.seqs FROM ({every_member("excerpts")}) m, LATERAL (
+        SELECT subject COLLATE "C", array_agg(seq ORDER BY seq) AS seqs
+        FROM excerpts, unnest(subjects) AS subject
+        WHERE member = m.member AND seq >= $2 AND seq < $3 GROUP BY 1
+    ) listed
+"""
+
+PROJECTION = Projection("excerpts", ("excerpts", "excerpt_subjects"), MIGRATIONS, write)
 
 
 async def last_links(connection: Connection, members: Collection[str], seq: int) -> dict[str, str]:
@@ -195,15 +223,38 @@ async def _select(
     return found
 
 
+# Both tables are named, since the planner does not carry such a condition over a join.
+_AMONG = "e.seq = ANY($2::bigint[]) AND j.seq = ANY($2)"
+
+
 async def chain(connection: Connection, member: str, seq: int) -> list[Stored]:
     return await _select(connection, member, "seq <= $2", seq)
+
+
+async def at(connection: Connection, member: str, seqs: Collection[int]) -> list[Excerpt]:
+    """The member's parts of these entries, where it has one."""
+    return [stored.read() for stored in await _select(connection, member, _AMONG, seqs)]
 
 
 async def about(
     connection: Connection, member: str, point: Point, wanted: Collection[str]
 ) -> list[Excerpt]:
-    where = "seq <= $2 AND e.effective <= $3 AND e.subjects && $4::text[]"
-    found = await _select(connection, member, where, point.known_seq, point.at, wanted)
+    """Those that count at the point, in the journal's order."""
+    seqs = await connection.fetchval(
+        f"""
+        SELECT ARRAY(
+            SELECT unnest(seqs) FROM excerpt_subjects
+            WHERE member = $1 AND subject = ANY($3::text[]) AND span < $2::bigint / {SPAN}
+            UNION
+            SELECT seq FROM excerpts
+            WHERE member = $1 AND seq BETWEEN $2 - $2 % {SPAN} AND $2 AND subjects && $3
+        )
+        """,
+        member,
+        point.last_reflected,
+        wanted,
+    )
+    found = await _select(connection, member, f"{_AMONG} AND e.effective <= $3", seqs, point.at)
     return [stored.read() for stored in found]
 
 
@@ -231,17 +282,41 @@ async def latest(
     connection: Connection, member: str, seq: int, wanted: Collection[str]
 ) -> list[Excerpt]:
     """For each subject, the last excerpt about it up to an entry."""
-    where = """seq = ANY(ARRAY(
-        SELECT (
-            SELECT seq FROM excerpts WHERE member = $1 AND seq <= $2 AND subject = ANY(subjects)
-            ORDER BY seq DESC LIMIT 1
-        ) FROM unnest($3::text[]) AS subject
-    ))"""
-    return [stored.read() for stored in await _select(connection, member, where, seq, wanted)]
+    seqs = await connection.fetchval(
+        f"""
+        SELECT ARRAY(
+            SELECT DISTINCT max(seq) FROM (
+                SELECT subject COLLATE "C", seq FROM excerpts, unnest(subjects) AS subject
+                WHERE member = $1 AND seq BETWEEN $2::bigint - $2 % {SPAN} AND $2
+                  AND subject IN (SELECT unnest($3::text[]))
+                UNION ALL
+                SELECT last.* FROM unnest($3) AS wanted, LATERAL (
+                    SELECT subject, seqs[cardinality(seqs)] FROM excerpt_subjects
+                    WHERE member = $1 AND subject = wanted AND span < $2 / {SPAN}
+                    ORDER BY span DESC LIMIT 1
+                ) last
+            ) candidates GROUP BY subject
+        )
+        """,
+        member,
+        seq,
+        wanted,
+    )
+    return await at(connection, member, seqs)
 
 
 async def between(connection: Connection, member: str, one: Point, other: Point) -> list[Excerpt]:
     """Those that count at one of two points and not at the other."""
-    where = "seq > $6 AND (seq <= $2 AND e.effective <= $3) <> (seq <= $4 AND e.effective <= $5)"
-    bounds = (one.known_seq, one.at, other.known_seq, other.at, min(one.seq, other.seq))
-    return [stored.read() for stored in await _select(connection, member, where, *bounds)]
+    seqs = await connection.fetchval(
+        """
+        SELECT ARRAY(
+            SELECT seq FROM excerpts WHERE member = $1 AND seq > $6 AND seq <= $7
+              AND (seq <= $2 AND effective <= $3) <> (seq <= $4 AND effective <= $5)
+        )
+        """,
+        member,
+        *(one.known_seq, one.at, other.known_seq, other.at),
+        min(one.seq, other.seq),
+        max(one.last_reflected, other.last_reflected),
+    )
+    return await at(connection, member, seqs)

@@ -15,6 +15,7 @@ from clearbook_schemas.outcomes import Reason
 from clearbook_schemas.views import JournalLine
 
 from ...core.batch import Batch
+from ...core.filters import equal_to
 from ...core.point import Point
 from ...core.projection import Connection, NotFoundError, Projection
 
@@ -34,12 +35,21 @@ MIGRATIONS = (
     """
     ALTER TABLE journal ADD packed boolean NOT NULL DEFAULT false, SET (toast_tuple_target = 8160);
     """,
+    """
+    DROP INDEX IF EXISTS journal_seq_effective_idx;
+    CREATE INDEX ON journal USING gist (tstzrange(effective, known)) WHERE effective < known;
+    CREATE INDEX ON journal (kind, seq) WHERE kind <> 'trade.submitted';
+    CREATE INDEX ON journal (status, seq) WHERE status <> 'accepted';
+    """,
 )
 
 BATCH = 500
 # PostgreSQL's own compression costs ten times what LZ4 does. It gets only the larger records, such
 # as a day's close, because it can then cut one member's part out of them.
 MAX_PACKED_BYTES = 64_000
+
+# A member that has long been quiet is found faster by its own parts than in every entry since.
+_OWN = "JOIN (SELECT member, seq FROM excerpts WHERE seq <= $1) own USING (seq)"
 
 _REASONS = TypeAdapter(tuple[Reason, ...])
 
@@ -101,8 +111,10 @@ async def locate(
     known_seq = await _last_known(connection, known_at, head)
     seq = min(known_seq, await _last_known(connection, at, head))
     backdated = await connection.fetchval(
-        "SELECT max(seq) FROM journal WHERE effective < known AND effective <= $1 "
-        "AND seq > $2 AND seq <= $3",
+        # OFFSET keeps the planner from walking the journal back from its end.
+        "SELECT max(seq) FROM (SELECT seq FROM journal WHERE effective < known "
+        "AND tstzrange(effective, known) @> $1::timestamptz OFFSET 0) late "
+        "WHERE seq > $2 AND seq <= $3",
         at,
         seq,
         known_seq,
@@ -141,21 +153,22 @@ async def query(
     status: str | None = None,
     last: int | None = None,
 ) -> list[JournalLine]:
+    equal, values = equal_to(4, member=member, id=event_id, kind=kind, status=status)
+    # Most entries are accepted trades, which the indexes leave out.
+    if kind not in (None, "trade.submitted"):
+        equal += " AND kind <> 'trade.submitted'"
+    if status not in (None, "accepted"):
+        equal += " AND status <> 'accepted'"
+    own = "" if member is None else _OWN
     rows = await connection.fetch(
         f"""
-        SELECT {", ".join(JournalLine.model_fields)} FROM journal
-        WHERE seq <= $1 AND effective <= $2
-          AND ($3::text IS NULL OR $3 = ANY(members)) AND ($4::text IS NULL OR id = $4)
-          AND ($5::text IS NULL OR kind = $5) AND ($6::text IS NULL OR status = $6)
-        ORDER BY seq DESC LIMIT $7
+        SELECT {", ".join(JournalLine.model_fields)} FROM journal {own}
+        WHERE seq <= $1 AND effective <= $2 AND {equal} ORDER BY seq DESC LIMIT $3
         """,
-        point.known_seq,
+        min(point.known_seq, point.last_reflected),
         point.at,
-        member,
-        event_id,
-        kind,
-        status,
         last,
+        *values,
     )
     return [_line(row) for row in reversed(rows)]
 

@@ -15,6 +15,7 @@ from clearbook_schemas.facts import (
 from clearbook_schemas.views import Position
 
 from ...core.batch import Batch
+from ...core.lifetimes import holding, lifetime
 from ...core.point import Point
 from ...core.projection import Connection, Projection
 
@@ -36,6 +37,10 @@ MIGRATIONS = (
     CREATE INDEX ON positions (member, account COLLATE "C", transaction, since);
     CREATE INDEX ON positions (member, since);
     CREATE INDEX ON positions_ended (member, until, since);
+    """,
+    f"""
+    DROP INDEX IF EXISTS positions_ended_member_until_since_idx;
+    CREATE INDEX ON positions_ended (member, {lifetime()}, since, until);
     """,
 )
 
@@ -97,7 +102,7 @@ PROJECTION = Projection("positions", ("positions", "positions_ended"), MIGRATION
 _SHOWN = ", ".join(FIELDS)
 _HELD = f"SELECT {_SHOWN} FROM positions WHERE member = $1 AND since <= $2"
 _EARLIEST = f"{_HELD} ORDER BY since LIMIT (SELECT {FEW})"
-_ENDED = f"SELECT {_SHOWN} FROM positions_ended WHERE member = $1 AND since <= $2 AND until > $2"
+_ENDED = f"SELECT {_SHOWN} FROM ({holding('positions_ended', '$2', 'member = $1')}) ended"
 
 
 async def query(

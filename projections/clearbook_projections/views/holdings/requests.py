@@ -6,6 +6,7 @@ from clearbook_schemas.facts import RequestEnded, RequestPending
 from clearbook_schemas.views import Request
 
 from ...core.batch import Batch
+from ...core.lifetimes import holding, lifetime
 from ...core.point import Point
 from ...core.projection import OPEN, Connection, Projection
 
@@ -17,6 +18,7 @@ MIGRATIONS = (
     );
     CREATE INDEX ON requests (member, until, entry);
     """,
+    f"CREATE INDEX ON requests (member, {lifetime()}, since);",
 )
 
 # Ends the row that stands, and starts another unless the request has ended.
@@ -49,7 +51,7 @@ PROJECTION = Projection("requests", ("requests",), MIGRATIONS, write)
 
 async def query(connection: Connection, member: str, point: Point) -> list[Request]:
     rows = await connection.fetch(
-        "SELECT request FROM requests WHERE member = $1 AND since <= $2 AND until > $2",
+        f"SELECT request FROM ({holding('requests', '$2', 'member = $1')}) r ORDER BY entry",
         member,
         point.seq,
     )
