@@ -23,7 +23,7 @@ from .views.balances import (
     settlements,
     tag_balances,
 )
-from .views.history import alerts, excerpts, journal, lineage, payments
+from .views.history import alerts, approvals, excerpts, journal, lineage, payments
 from .views.holdings import close_outs, members, positions, requests, unmatched
 
 _MODULES = (
@@ -47,6 +47,7 @@ _MODULES = (
     unmatched,
     close_outs,
     alerts,
+    approvals,
 )
 PROJECTIONS: dict[str, Projection] = {
     module.PROJECTION.name: module.PROJECTION for module in _MODULES

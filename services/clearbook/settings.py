@@ -11,6 +11,7 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 from .errors import ClearbookError
 
 MAX_CLOCK_SKEW_SECONDS = 60
+MIN_SECRET_LENGTH = 32
 
 
 class Settings(BaseSettings):
@@ -34,6 +35,9 @@ class Settings(BaseSettings):
     kafka_sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] = "SCRAM-SHA-512"
     kafka_username: str | None = None
     kafka_password: SecretStr | None = None
+    # Shared by the services and commands of a book on Kafka, so that the engine believes whom they
+    # name as an event's actor. While it is being replaced: the new and the old, with a comma.
+    actor_secret: SecretStr | None = None
     # Of new topics. By default three, or as many as there are brokers.
     replication_factor: Annotated[int, Field(ge=1)] | None = None
     tick_seconds: Annotated[int, Field(ge=1, le=3600)] = 60
@@ -61,12 +65,27 @@ class Settings(BaseSettings):
             raise ValueError("PLAIN sends the password as it is: set CLEARBOOK_KAFKA_TLS=true")
         return self
 
+    @model_validator(mode="after")
+    def _actor_secret_is_long(self) -> Self:
+        if any(len(secret) < MIN_SECRET_LENGTH for secret in self.actor_secrets):
+            raise ValueError(
+                f"CLEARBOOK_ACTOR_SECRET needs {MIN_SECRET_LENGTH} characters or more: make one "
+                "with `openssl rand -hex 32`"
+            )
+        return self
+
+    @property
+    def actor_secrets(self) -> list[str]:
+        given = self.actor_secret.get_secret_value().split(",") if self.actor_secret else []
+        return [secret.strip() for secret in given]
+
     @property
     def secrets(self) -> list[str]:
         """Every password, in each spelling, the longest first."""
         url = self.database_url.get_secret_value() if self.database_url else ""
         in_url = [*re.findall(r"://[^:/@]*:(.+)@", url), *re.findall(r"password=([^&]+)", url)]
         given = [s.get_secret_value() for s in (self.database_password, self.kafka_password) if s]
+        given += self.actor_secrets
         return sorted({*given, *in_url, *map(unquote, in_url)}, key=len, reverse=True)
 
     @property

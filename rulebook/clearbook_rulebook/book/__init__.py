@@ -51,6 +51,7 @@ from ..products.rates import FixedBounds
 from . import packed_products as terms
 from .archive import Archive
 from .as_seen import AsSeen
+from .controls import Controls
 from .failures import Default, Failures, HouseMargin
 from .futures import Futures
 from .packed_products import Terms
@@ -276,6 +277,7 @@ class Book:
     securities: dict[str, Security] = field(default_factory=dict)
     security_prices: dict[str, Quote] = field(default_factory=dict)  # the latest of each ISIN
 
+    controls: Controls = field(default_factory=Controls)
     # The entry of each that is pending.
     arrivals: dict[RequestKey, int] = field(default_factory=dict)
     queue: dict[RequestKey, RequestQueued] = field(default_factory=dict)

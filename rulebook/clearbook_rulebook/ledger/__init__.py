@@ -7,7 +7,7 @@ from decimal import localcontext
 from functools import partial
 from itertools import chain
 
-from clearbook_schemas.events import Event
+from clearbook_schemas.events import Event, actors
 from clearbook_schemas.facts import Fact
 from clearbook_schemas.facts.postings import imbalance
 from clearbook_schemas.frankfurt import local
@@ -21,11 +21,12 @@ from ..basics.calendars import UnknownHolidays
 from ..basics.money import EXACT
 from ..book import Book
 from ..book.apply import apply, apply_entry, set_clock
+from ..controls import four_eyes
 from ..decision import Decision, Rejected, accept, reject
 from ..limits import exposures, forecast
 from ..margin import initial, securities
 from . import consequences, duties, timetable
-from .dispatch import RULES
+from .dispatch import RULES, Rule
 from .duties import Oversight
 
 # How far a publisher's clock may run ahead of the log's.
@@ -34,6 +35,11 @@ CLOCK_SKEW = timedelta(seconds=60)
 
 class UnbalancedError(Exception):
     """A rule has made money appear or vanish. What it has decided must not be written."""
+
+
+def inadmissible(book: Book, event: Event[Model], appended: datetime) -> Reason | None:
+    """Why the event is invalid here. It then neither moves the clock nor uses up its id."""
+    return four_eyes.barred(book, event) or untimely(book, event, appended)
 
 
 def untimely(book: Book, event: Event[Model], appended: datetime) -> Reason | None:
@@ -82,7 +88,7 @@ def process(
     """
     now, oversight = clock_after(book, event, appended), oversight or Oversight()
     with localcontext(EXACT):
-        run = _Run(book, oversight)
+        run = _Run(book, oversight, event.actor and actors.TIMETABLE)
         for moment, steps in timetable.deadlines(book, now):
             # A payment at the very moment of a cut-off is in time, so it goes first.
             if moment == now and event.type == "payment.received":
@@ -92,16 +98,36 @@ def process(
         set_clock(book, now)
         if book.house_alerts:
             run.record(duties.make_good(book, oversight))
-        run.record(_decide(book, event), original)
+        if book.controls.waiting:
+            for expiry in four_eyes.expire(book):
+                run.record([expiry])
+        run.actor = event.actor
+        decided = _carry_out(run, event, original)
         if book.proposals or book.house_alerts:
-            run.record(duties.compress(book, event.type == "compression.confirmed", oversight))
+            run.record(duties.compress(book, decided == "compression.confirmed", oversight))
             run.record(incidents.end(book, incidents.over(book)))
         return run.entries
 
 
+def _carry_out(run: "_Run", event: Event[Model], original: Original) -> str | None:
+    """Returns the type of the event that was decided: none for a proposal, its for an approval."""
+    book = run.book
+    if four_eyes.applies(book, event):
+        run.record(_decide(book, event, four_eyes.propose), original)
+        return None
+    awaited = four_eyes.answered_by(book, event)
+    run.record(_decide(book, event, RULES[event.type]), original)
+    if awaited is None or four_eyes.answered_by(book, event):
+        return event.type
+    approval = next(entry.seq for entry in run.entries if entry.original)
+    run.actor = awaited.proposed_by
+    run.record(_decide(book, four_eyes.proposed(awaited), RULES[awaited.type]), approval=approval)
+    return awaited.type
+
+
 def announce(book: Book, decision: Decision) -> list[Entry]:
     """Keeps what has befallen the engine. It does not move the clock."""
-    run = _Run(book, Oversight())
+    run = _Run(book, Oversight(), actors.ENGINE)
     run.record([decision])
     return run.entries
 
@@ -112,7 +138,7 @@ def measure(book: Book, cut_off: timetable.Step) -> tuple[Decision, ...]:
         return tuple(replace(decision, effective=book.clock) for decision in cut_off(book))
 
 
-def refuse(book: Book, outcome: Outcome, original: Original) -> Entry:
+def refuse(book: Book, outcome: Outcome, original: Original, actor: str | None = None) -> Entry:
     """Keeps an invalid event. It does not even move the clock."""
     book.seq += 1
     return Entry(
@@ -123,6 +149,7 @@ def refuse(book: Book, outcome: Outcome, original: Original) -> Entry:
         facts=(),
         outcome=outcome,
         original=original,
+        actor=actor,
     )
 
 
@@ -132,10 +159,10 @@ def replay(book: Book, entries: Iterable[Entry]) -> None:
             apply_entry(book, entry)
 
 
-def _decide(book: Book, event: Event[Model]) -> Iterator[Decision]:
+def _decide(book: Book, event: Event[Model], rule: Rule) -> Iterator[Decision]:
     later: Iterator[Decision] = iter(())
     try:
-        first = RULES[event.type](book, event)
+        first = rule(book, event)
         if not isinstance(first, Decision):
             later, first = first, next(first)
     except Rejected as rejection:
@@ -152,13 +179,22 @@ class _Run:
 
     book: Book
     oversight: Oversight
+    actor: str | None  # of the entries that are being made
     entries: list[Entry] = field(default_factory=list)
     # Facts effective in the past. Reviews are about the present, so they come afterwards.
     unreviewed: list[Fact] = field(default_factory=list)
 
-    def record(self, decisions: Iterable[Decision], original: Original | None = None) -> None:
-        """`original` goes with the event's own decision, which is the cause of those after it."""
-        cause = None
+    def record(
+        self,
+        decisions: Iterable[Decision],
+        original: Original | None = None,
+        approval: int | None = None,
+    ) -> None:
+        """`original` goes with the event's own decision, which is the cause of those after it.
+
+        An event that was a proposal has arrived before, and follows from the entry `approval`.
+        """
+        cause = approval
         for decision in decisions:
             if decision.kind in incidents.KINDS:
                 self.book.seq += 1
@@ -167,7 +203,7 @@ class _Run:
                 continue
             own = original if decision.kind in RULES else None
             entry = self._enter(decision, cause, own)
-            if own or not (original or cause):
+            if own or (approval and decision.kind in RULES) or not (original or cause):
                 cause = entry.seq
             for consequence in consequences.follow(self.book, decision.facts, entry.effective):
                 self._enter(consequence, entry.seq)
@@ -228,6 +264,7 @@ class _Run:
             outcome=outcome,
             original=original,
             cause=cause,
+            actor=self.actor,
         )
         self.entries.append(entry)
         if self.oversight.doing:

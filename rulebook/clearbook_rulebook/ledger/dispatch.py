@@ -6,6 +6,7 @@ from typing import Any
 from clearbook_schemas.events import Event
 
 from ..book import Book
+from ..controls import four_eyes, terms
 from ..decision import Decision
 from ..default import close_out, securities as in_default, termination, write_off
 from ..default.rematching import assignment, hedges, liquidation, replacement, tear_up
@@ -114,6 +115,10 @@ RULES: dict[str, Rule] = {
     "mip.announced": integrity.announce,
     "mip.confirmed": integrity.confirm,
     "mip.executed": integrity.execute,
+    "controls.set": terms.set_controls,
+    "approval.given": four_eyes.approve,
+    "approval.refused": four_eyes.refuse,
+    "approval.withdrawn": four_eyes.withdraw,
     "clock.ticked": parameters.tick,
     "book.went_live": parameters.go_live,
 }

@@ -1,5 +1,6 @@
 """What publishers send: the `data` of each event type, and the envelope around it."""
 
+from dataclasses import field
 from datetime import datetime
 from typing import Generic, Literal, Self, TypeVar
 
@@ -35,7 +36,7 @@ from ..scalars import (
     Text,
     require_whole_units,
 )
-from . import default, failure, futures, post_trade, securities
+from . import controls, default, failure, futures, post_trade, securities
 from .bank import BankEntry, PaymentMatched
 
 Purpose = Literal["cls", "cash", "prefunding", "margin"]
@@ -296,6 +297,7 @@ EVENT_TYPES: dict[str, type[Model]] = {
     **default.EVENT_TYPES,
     **futures.EVENT_TYPES,
     **securities.EVENT_TYPES,
+    **controls.EVENT_TYPES,
     "clock.ticked": Nothing,
     "book.went_live": Nothing,
 }
@@ -311,3 +313,6 @@ class Event(Generic[Data]):
     time: datetime
     recorded_time: datetime | None
     data: Data
+    # Who sent it, and as what text. Neither is part of what makes it this event.
+    actor: str | None = field(default=None, compare=False)
+    text: str = field(default="", compare=False, repr=False)

@@ -65,7 +65,7 @@ def invalid(raw: bytes, source: str | None, event_id: str | None, *reasons: Reas
     return Invalid(outcome, raw, len(raw), sha256(raw).hexdigest())
 
 
-def read_event(raw: bytes) -> Valid | Invalid:
+def read_event(raw: bytes, actor: str | None = None) -> Valid | Invalid:
     if len(raw) > MAX_EVENT_BYTES:
         return _oversized(raw, len(raw), sha256(raw).hexdigest())
     if found := STAND_IN.match(raw):
@@ -82,14 +82,16 @@ def read_event(raw: bytes) -> Valid | Invalid:
     if not isinstance(document, dict):
         return invalid(raw, None, None, Reason("malformed_json", "An event is one JSON object."))
     if (packed := document.pop("data_base64", None)) is not None:
-        return _with_plain_data(raw, document, packed)
-    event = _event(document)
+        return _with_plain_data(raw, document, packed, actor)
+    event = _event(document, actor, text)
     if isinstance(event, list):
         return invalid(raw, _named(document.get("source")), _named(document.get("id")), *event)
     return Valid(event, text, _digest(event, document))
 
 
-def _with_plain_data(raw: bytes, document: dict[str, Any], packed: object) -> Valid | Invalid:
+def _with_plain_data(
+    raw: bytes, document: dict[str, Any], packed: object, actor: str | None
+) -> Valid | Invalid:
     """The journal keeps `data` in place of `data_base64`, so that no other reader meets it."""
     names = _named(document.get("source")), _named(document.get("id"))
     data = _unpacked(packed, document.get("data"))
@@ -100,7 +102,7 @@ def _with_plain_data(raw: bytes, document: dict[str, Any], packed: object) -> Va
         for name, value in document.items()
         if name != "data"
     ]
-    read = read_event(("{" + ", ".join([*attributes, data]) + "}").encode())
+    read = read_event(("{" + ", ".join([*attributes, data]) + "}").encode(), actor)
     return read if isinstance(read, Valid) else invalid(raw, *names, *read.outcome.reasons)
 
 
@@ -122,7 +124,7 @@ def _unpacked(packed: Any, plain: object) -> str | Reason:
     return f'"data": {text}'
 
 
-def _event(document: dict[str, Any]) -> Event[Model] | list[Reason]:
+def _event(document: dict[str, Any], actor: str | None, text: str) -> Event[Model] | list[Reason]:
     reasons = [
         _reason("unknown_field", name, "is no CloudEvents attribute; their names are lower case")
         for name in document
@@ -149,6 +151,8 @@ def _event(document: dict[str, Any]) -> Event[Model] | list[Reason]:
         time=envelope.time,
         recorded_time=envelope.recordedtime,
         data=data,
+        actor=actor,
+        text=text,
     )
 
 

@@ -24,6 +24,7 @@ from ..scalars import (
     TagKind,
 )
 from .alerts import Alert
+from .controls import ControlFact
 from .default import HouseDefaultFact, MemberDefaultFact
 from .failure import HouseFailureFact, MemberFailureFact
 from .futures import FuturesFact
@@ -422,6 +423,7 @@ HouseFact = (
     | HouseFailureFact
     | HouseDefaultFact
     | HouseSecuritiesFact
+    | ControlFact
 )
 Fact = MemberFact | HouseFact | FuturesFact
 

@@ -8,7 +8,7 @@ from ..facts import Fact
 from ..outcomes import Reason
 from . import JournalLine, MemberState, Moment, View
 
-Role = Literal["operator", "publisher", "member"]
+Role = Literal["operator", "viewer", "publisher", "member"]
 Row = TypeVar("Row", bound=View)
 
 MAX_BATCH_EVENTS = 1000

@@ -11,8 +11,9 @@ from typing import TypeAlias
 
 from clearbook_projections.views.history.journal import Told
 from clearbook_schemas import strict_json
+from clearbook_schemas.events.controls import AWAITS_APPROVAL
 from clearbook_schemas.outcomes import Reason
-from clearbook_schemas.views import MemberView
+from clearbook_schemas.views import JournalLine, MemberView
 from clearbook_schemas.views.disputes import Source
 
 Json: TypeAlias = object
@@ -58,6 +59,12 @@ def in_full(told: Told) -> Source:
     )
 
 
+def _is_only_proposed(line: JournalLine) -> bool:
+    return line.kind.startswith("approval.") or any(
+        reason.code == AWAITS_APPROVAL for reason in line.reasons
+    )
+
+
 def _names(member: MemberView) -> set[str]:
     tags = {name for tag in member.tags for name in (tag.tag, *tag.accounts)}
     return {member.member, member.name, *tags, *member.parties}
@@ -82,6 +89,10 @@ class Viewer:
     def sees(self, told: Told) -> Source | None:
         """None if the entry is no business of the member's."""
         line, document = told.line, _document(told)
+        if _is_only_proposed(line):
+            # What the house has merely thought of doing is its own affair.
+            unsaid = {"source": None, "id": None, "event": None, "reasons": (), "shown": "withheld"}
+            return in_full(told).model_copy(update=unsaid) if self.member in line.members else None
         kind, data = str(document.get("type", "")), _data(document)
         public = kind in PUBLIC or line.kind.startswith("deadline.")
         if not (public or self.is_party(told)):

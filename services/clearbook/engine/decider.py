@@ -144,7 +144,7 @@ class Decider:
         faults.turn_to(record.offset)
         if record.offset < max(self.next_event, answered) or faults.of_event():
             return None
-        return read_event(record.event)
+        return read_event(record.event, record.actor)
 
     def _answer(self, record: Record, read: Valid | Invalid | None, faults: Faults) -> _Answer:
         entries, outcome, seq = (
@@ -178,7 +178,7 @@ class Decider:
             if digest == read.digest:
                 return [], Outcome(event.source, event.id, "duplicate"), seq
             reason = (
-                _conflict(seq) if digest else ledger.untimely(self.book, event, record.appended)
+                _conflict(seq) if digest else ledger.inadmissible(self.book, event, record.appended)
             )
             if reason is None:
                 original = Original(record.offset, read.digest, read.text)
@@ -189,22 +189,22 @@ class Decider:
                     (entries, e.outcome, e.seq) for e in entries if e.original and e.outcome
                 )
             read = invalid(record.event, event.source, event.id, reason)
-        return self._refuse(read, record.offset)
+        return self._refuse(read, record)
 
     def _refuse_for_fault(self, record: Record, faults: Faults) -> tuple[list[Entry], Outcome, int]:
         read, found = refusal(self.book, record, faults.of_event() or "")
-        entries, outcome, seq = self._refuse(read, record.offset)
+        entries, outcome, seq = self._refuse(read, record)
         if alerts := incidents.raised(self.book, *found):
             entries += ledger.announce(self.book, accept(alerts, "rule.failed"))
         return entries, outcome, seq
 
-    def _refuse(self, read: Invalid, offset: int) -> tuple[list[Entry], Outcome, int]:
+    def _refuse(self, read: Invalid, record: Record) -> tuple[list[Entry], Outcome, int]:
         if seq := self._refused.get(read.sha256):
             return [], read.outcome, seq
         original = Original(
-            offset, read.sha256, base64=b64encode(read.kept).decode(), size=read.size
+            record.offset, read.sha256, base64=b64encode(read.kept).decode(), size=read.size
         )
-        entry = ledger.refuse(self.book, read.outcome, original)
+        entry = ledger.refuse(self.book, read.outcome, original, record.actor)
         return [entry], read.outcome, entry.seq
 
     def _write(self, answer: _Answer, output: Output, faults: Faults) -> None:

@@ -18,6 +18,7 @@ from ..storage.database import Database, database
 from ..storage.logs.interface import Log
 from ..storage.logs.tables import TableLog
 from ..storage.open_log import open_log
+from .identity import system_user
 from .patience import Patience
 
 if TYPE_CHECKING:
@@ -33,10 +34,17 @@ logger = logging.getLogger(__name__)
 class Gateway:
     """On Kafka it waits for the services. Without, it does their work itself."""
 
-    def __init__(self, db: Database, connection: Connection, resources: AsyncExitStack) -> None:
+    def __init__(
+        self,
+        db: Database,
+        connection: Connection,
+        resources: AsyncExitStack,
+        actor: str | None = None,
+    ) -> None:
         self.db = db
         self.settings = db.settings
         self.connection = connection
+        self.actor = actor  # of the events that it submits
         self._resources = resources
         self._log: Log | None = None
 
@@ -45,6 +53,12 @@ class Gateway:
         if self._log is None:
             self._log = await self._resources.enter_async_context(open_log(self.db))
         return self._log
+
+    async def acting_as(self, actor: str) -> "Gateway":
+        """The same connection and log, for a server that submits on someone's behalf."""
+        other = Gateway(self.db, self.connection, self._resources, actor)
+        other._log = await self.log()
+        return other
 
     @asynccontextmanager
     async def reading(
@@ -66,7 +80,9 @@ class Gateway:
         # Imported history moves the clock, so two files must not be shuffled together.
         async with log.turn("submit") if isinstance(log, TableLog) else nullcontext():
             next_outcome = await log.end("outcomes")
-            submitter = Submitter(self.db, self.connection, log, next_outcome, bulk=True)
+            submitter = Submitter(
+                self.db, self.connection, log, next_outcome, actor=self.actor, bulk=True
+            )
             try:
                 yield submitter
                 await submitter.finish()
@@ -102,4 +118,6 @@ def _telling_if_long() -> OnProgress:
 async def open_gateway(settings: Settings, *, create: bool = True) -> AsyncIterator[Gateway]:
     async with AsyncExitStack() as resources:
         db = resources.enter_context(database(settings, create=create))
-        yield Gateway(db, await resources.enter_async_context(db.connect()), resources)
+        yield Gateway(
+            db, await resources.enter_async_context(db.connect()), resources, system_user()
+        )

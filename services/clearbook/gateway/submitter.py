@@ -11,7 +11,7 @@ from ..errors import UnavailableError
 from ..projector import Projector
 from ..projector.background import SideProjector
 from ..storage.database import Database
-from ..storage.logs.interface import BATCH_SIZE, Log
+from ..storage.logs.interface import BATCH_SIZE, Actors, Log
 from .patience import Patience
 
 
@@ -23,22 +23,23 @@ class Submitter:
         log: Log,
         next_outcome: int,
         *,
+        actor: str | None = None,
         bulk: bool = False,
     ) -> None:
         """With `bulk`, an embedded book's projections may lag until `finish`."""
         self.head = 0
-        self._bulk = bulk
+        self._actor, self._bulk = actor, bulk
         self._db, self._connection = db, connection
         self._log, self._next_outcome = log, next_outcome
         self._engine = None if db.settings.kafka else Engine.with_snapshots(db.settings)
         self._beside: SideProjector | None = None
 
-    async def submit(self, events: Sequence[bytes]) -> list[OutcomeView]:
-        """Each event's outcome on arrival, in order."""
+    async def submit(self, events: Sequence[bytes], actors: Actors = ()) -> list[OutcomeView]:
+        """Each event's outcome on arrival, in order. By default all have this one's actor."""
         log = self._log
         if self._engine:
             await self._engine.clock_watch.look(log)
-        offsets = await log.publish(events)
+        offsets = await log.publish(events, actors or [self._actor] * len(events))
         if self._engine:
             drained = await self._engine.drain(log)
             await self._project(more_to_come=drained and self._bulk and len(events) >= BATCH_SIZE)

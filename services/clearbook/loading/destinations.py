@@ -19,6 +19,7 @@ from ..engine.containment import Containment
 from ..engine.decider import Decider
 from ..errors import ClearbookError
 from ..gateway import POLL_SECONDS, Gateway
+from ..gateway.identity import system_user
 from ..gateway.patience import Patience
 from ..gateway.submitter import Submitter
 from ..importers import submissions
@@ -153,7 +154,10 @@ class Rehearsal:
 
     async def submit(self, events: Sequence[bytes]) -> list[OutcomeView]:
         now, first = datetime.now(UTC), self._decider.next_event
-        records = [Record(offset, raw, now) for offset, raw in enumerate(events, first)]
+        actor = self._gateway.actor if self._gateway else system_user()
+        records = [
+            Record(offset, raw, now, actor=actor) for offset, raw in enumerate(events, first)
+        ]
         # There is no journal from which a spoiled book could be read back.
         self._containment.be_wary()
         if not (output := self._containment.decide(self._decider, records)):

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from datetime import UTC, datetime
 
 from clearbook_projections.views.history import journal
+from clearbook_schemas.events.actors import SCHEDULER
 
 from ..own_events import event
 from ..storage.database import Database
@@ -26,5 +27,6 @@ async def run(db: Database, ready: Callable[[], None]) -> None:
             await asyncio.sleep(due - time.time() + 0.01)
             moment = datetime.fromtimestamp(due, UTC)
             await log.publish(
-                [event("clearbook/scheduler", moment.isoformat(), "clock.ticked", moment)]
+                [event("clearbook/scheduler", moment.isoformat(), "clock.ticked", moment)],
+                [SCHEDULER],
             )

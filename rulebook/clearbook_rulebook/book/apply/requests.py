@@ -3,6 +3,7 @@
 from datetime import datetime
 
 from clearbook_schemas import facts as f
+from clearbook_schemas.facts.controls import ApprovalAwaited, ApprovalEnded, ControlsChanged
 
 from .. import Book, Proposal
 from .registry import records
@@ -78,3 +79,18 @@ def _accepted(book: Book, fact: f.CompressionAccepted, at: datetime) -> None:
 @records
 def _confirmed(book: Book, fact: f.CompressionConfirmed, at: datetime) -> None:
     book.proposals[fact.proposal].confirmed = True
+
+
+@records
+def _controls(book: Book, fact: ControlsChanged, at: datetime) -> None:
+    book.controls.terms = fact.controls
+
+
+@records
+def _awaited(book: Book, fact: ApprovalAwaited, at: datetime) -> None:
+    book.controls.waiting[fact.source, fact.id] = fact
+
+
+@records
+def _answered(book: Book, fact: ApprovalEnded, at: datetime) -> None:
+    del book.controls.waiting[fact.source, fact.id]

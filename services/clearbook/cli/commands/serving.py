@@ -26,6 +26,7 @@ token = typer.Typer(
 
 class Role(StrEnum):
     OPERATOR = "operator"
+    VIEWER = "viewer"
     PUBLISHER = "publisher"
     MEMBER = "member"
 
@@ -118,7 +119,7 @@ def link(
 
     found = _with_tokens(lambda db: sessions.link(db, name, url))
     if found is None:
-        raise ClearbookError(f"No operator's or member's token {name} is in force.")
+        raise ClearbookError(f"No token {name} is in force, or it is a publisher's.")
     typer.echo(found)
 
 

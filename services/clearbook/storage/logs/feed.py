@@ -58,7 +58,7 @@ class Feed(ConsumerRebalanceListener):  # type: ignore[misc]
     ) -> None:
         self._settings = settings
         self._partition = TopicPartition(settings.topic(topic), 0)
-        self._joiner = Joiner(fragmented=topic == "journal")
+        self._joiner = Joiner(settings, topic)
         self._batches: asyncio.Queue[Messages] = asyncio.Queue(maxsize=FETCHES_AHEAD)
         # Fetched, and beyond the last batch's size. It comes before all that is queued.
         self._rest: list[Record] = []

@@ -7,8 +7,10 @@ from aiokafka import ConsumerRecord
 
 from clearbook_schemas.journal import JournalError
 
+from ...settings import Settings
 from . import record_batches
-from .interface import Record
+from .claims import Notary
+from .interface import Record, Topic
 
 FRAGMENT_BYTES = 900_000
 HEADER = "clearbook-fragment"
@@ -33,9 +35,10 @@ def split(value: bytes) -> Iterator[tuple[bytes, list[tuple[str, bytes]]]]:
 class Joiner:
     """Turns Kafka's records into ours. A joined record has the offset of its last piece."""
 
-    def __init__(self, *, fragmented: bool) -> None:
-        # Publishers write to the events topic, so no header there is believed.
-        self._fragmented = fragmented
+    def __init__(self, settings: Settings, topic: Topic) -> None:
+        # Publishers write to the events topic, so no header there is believed without proof.
+        self._fragmented = topic == "journal"
+        self._notary = Notary.of(settings) if topic == "events" else None
         self._pieces: list[bytes] = []
 
     @property
@@ -62,5 +65,6 @@ class Joiner:
             headers = tuple(
                 (record_batches.name_as_sent(name), content) for name, content in message.headers
             )
-            records.append(Record(message.offset, value, appended, headers))
+            actor = self._notary.actor(value, headers) if self._notary else None
+            records.append(Record(message.offset, value, appended, headers, actor))
         return records

@@ -24,6 +24,8 @@ class Record(NamedTuple):
     appended: datetime
     # Names and values as they were sent, so neither need be text. Only Kafka has any.
     headers: tuple[tuple[bytes, bytes | None], ...] = ()
+    # Of an event: who sent it, as far as the log can vouch for that.
+    actor: str | None = None
 
     @property
     def event(self) -> bytes:
@@ -31,6 +33,8 @@ class Record(NamedTuple):
         return from_kafka(self.value, self.headers)
 
 
+# One for each event, or none at all.
+Actors = Sequence[str | None]
 Batches = AsyncGenerator[list[Record], None]
 
 
@@ -68,7 +72,7 @@ class Writer(Protocol):
 
 
 class Log(Protocol):
-    async def publish(self, events: Sequence[bytes]) -> list[int]:
+    async def publish(self, events: Sequence[bytes], actors: Actors = ()) -> list[int]:
         """Appends events in order, durably, and returns their offsets."""
 
     async def consumed(self) -> int:

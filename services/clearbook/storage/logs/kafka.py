@@ -18,7 +18,8 @@ from ...errors import ClearbookError, UnavailableError
 from ...retries import patiently
 from ...settings import Settings
 from . import fragments, topic_ids, topics
-from .interface import BATCH_SIZE, TOPICS, Backlog, Batches, Output, Topic, waiting
+from .claims import Notary
+from .interface import BATCH_SIZE, TOPICS, Actors, Backlog, Batches, Output, Topic, waiting
 from .security import client_options
 from .topic_ids import TopicIds
 
@@ -72,6 +73,7 @@ class KafkaLog:
         self._settings = settings
         self._clients = clients
         self._create = create
+        self._notary = Notary.of(settings)
         self._consumers: dict[tuple[Topic, str], AIOKafkaConsumer] = {}
         self._producer: AIOKafkaProducer | None = None
 
@@ -105,12 +107,17 @@ class KafkaLog:
                     f"{name} is empty, though events have been decided. Restore it from a backup."
                 )
 
-    async def publish(self, events: Sequence[bytes]) -> list[int]:
+    async def publish(self, events: Sequence[bytes], actors: Actors = ()) -> list[int]:
         async with deadline(self._settings):
             if self._producer is None:
                 self._producer = await self._new_producer(self._clients, enable_idempotence=True)
             topic = self._settings.topic("events")
-            sent = [await self._producer.send(topic, event, partition=0) for event in events]
+            sent = [
+                await self._producer.send(
+                    topic, event, partition=0, headers=self._notary.headers(event, actor)
+                )
+                for event, actor in zip(events, actors or [None] * len(events), strict=True)
+            ]
             return [metadata.offset for metadata in await asyncio.gather(*sent)]
 
     async def start(self, topic: Topic) -> int:
@@ -140,7 +147,9 @@ class KafkaLog:
         consumer.resume(events)
         try:
             async with deadline(self._settings):
-                (oldest,) = fragments.Joiner(fragmented=False).records([await consumer.getone()])
+                (oldest,) = fragments.Joiner(self._settings, "events").records(
+                    [await consumer.getone()]
+                )
         finally:
             consumer.pause(events)
         return waiting(oldest, received)
@@ -155,7 +164,7 @@ class KafkaLog:
     async def read(self, topic: Topic, start: int, wait: float = 0) -> Batches:
         end, partition = await self.end(topic), self.partition(topic)
         consumer = await self._consumer(topic)
-        joiner = fragments.Joiner(fragmented=topic == "journal")
+        joiner = fragments.Joiner(self._settings, topic)
         if end < start or (end == start and not wait):
             return
         consumer.seek(partition, start)

@@ -4,11 +4,13 @@ import asyncio
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
+from itertools import groupby
 
 from clearbook_projections.core.projection import Connection
+from clearbook_schemas.events.actors import DATABASE
 
 from . import packs
-from .interface import BATCH_SIZE, Backlog, Batches, Output, Record, Topic
+from .interface import BATCH_SIZE, Actors, Backlog, Batches, Output, Record, Topic
 
 MIGRATIONS = (
     """
@@ -28,6 +30,9 @@ MIGRATIONS = (
     ALTER TABLE log_alerts ADD sizes integer[];
     ALTER TABLE log_outcomes ADD sizes integer[];
     """,
+    """
+    ALTER TABLE log_events ADD actor text;
+    """,
 )
 
 POLL_SECONDS = 0.02
@@ -38,11 +43,11 @@ class TableLog:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
 
-    async def publish(self, events: Sequence[bytes]) -> list[int]:
+    async def publish(self, events: Sequence[bytes], actors: Actors = ()) -> list[int]:
         async with self._connection.transaction():
             # A sequence's numbers can commit out of order, and a reader would skip the late one.
             await self._connection.execute(f"SELECT pg_advisory_xact_lock({_LOCK})", "publish")
-            return await _append(self._connection, "events", events)
+            return await _append_events(self._connection, events, actors or [None] * len(events))
 
     async def consumed(self) -> int:
         offset: int = await self._connection.fetchval("SELECT consumed FROM log_consumed")
@@ -74,9 +79,10 @@ class TableLog:
                 yield records
 
     async def _records(self, topic: Topic, offsets: range) -> list[Record]:
+        actor = f"coalesce(actor, '{DATABASE}')" if topic == "events" else "NULL"
         rows = await self._connection.fetch(
             f"""
-            SELECT appended, "offset", value, sizes FROM log_{topic}
+            SELECT appended, {actor}, "offset", value, sizes FROM log_{topic}
             WHERE "offset" < $2 AND "offset" >= (
                 SELECT coalesce(max("offset"), 0) FROM log_{topic} WHERE "offset" <= $1
             ) ORDER BY "offset"
@@ -85,8 +91,8 @@ class TableLog:
             offsets.stop,
         )
         return [
-            Record(offset, value, appended)
-            for appended, *row in rows
+            Record(offset, value, appended, (), sender)
+            for appended, sender, *row in rows
             for offset, value in enumerate(packs.unpack(topic, packs.Row(*row)), row[0])
             if offset in offsets
         ]
@@ -139,3 +145,19 @@ async def _append(connection: Connection, topic: Topic, values: Sequence[bytes])
         f"log_{topic}", records=packs.pack(start, values), columns=packs.Row._fields
     )
     return list(range(start, start + len(values)))
+
+
+async def _append_events(
+    connection: Connection, events: Sequence[bytes], actors: Actors
+) -> list[int]:
+    """A row has one actor, however many events it holds."""
+    start = offset = await _end(connection, "events")
+    rows: list[tuple[object, ...]] = []
+    for actor, run in groupby(zip(actors, events, strict=True), key=lambda pair: pair[0]):
+        values = [event for _, event in run]
+        rows += ((*row, actor) for row in packs.pack(offset, values))
+        offset += len(values)
+    await connection.copy_records_to_table(
+        "log_events", records=rows, columns=(*packs.Row._fields, "actor")
+    )
+    return list(range(start, offset))

@@ -42,7 +42,10 @@ def _one_of(*roles: Role) -> Callable[..., Awaitable[Caller]]:
     return guard
 
 
-Anyone = Annotated[Caller, Depends(_one_of("operator", "publisher", "member"))]
-Operator = Annotated[Caller, Depends(_one_of("operator"))]
+# Every route but those of health takes its caller through one of these.
+Anyone = Annotated[Caller, Depends(_one_of("operator", "viewer", "publisher", "member"))]
+NoMember = Annotated[Caller, Depends(_one_of("operator", "viewer", "publisher"))]
+Viewer = Annotated[Caller, Depends(_one_of("operator", "viewer", "member"))]
+House = Annotated[Caller, Depends(_one_of("operator", "viewer"))]
 Publisher = Annotated[Caller, Depends(_one_of("operator", "publisher"))]
-Viewer = Annotated[Caller, Depends(_one_of("operator", "member"))]
+Operator = Annotated[Caller, Depends(_one_of("operator"))]

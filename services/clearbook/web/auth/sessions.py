@@ -27,7 +27,7 @@ async def _issue(connection: Connection, name: str, kind: Kind) -> str | None:
 
 
 async def link(connection: Connection, name: str, site: str) -> str | None:
-    """None unless the token is an operator's or a member's, and in force."""
+    """None if the token is a publisher's, or is not in force."""
     code = await _issue(connection, name, "link")
     # A browser never sends the fragment, so no proxy and no log sees the code.
     return code and f"{site.rstrip('/')}/sign-in#{code}"

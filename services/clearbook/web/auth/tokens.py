@@ -43,6 +43,7 @@ LOCAL = "local"
 CALLER_COLUMNS = ", ".join(Caller.model_fields)
 
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._@-]{0,63}")
+_FOR_PEOPLE = ("controls.set", "approval.given", "approval.refused")
 _SOURCE: TypeAdapter[str] = TypeAdapter(Text)
 
 
@@ -103,6 +104,8 @@ def _require_consistent(caller: Caller) -> None:
         if kind not in EVENT_TYPES:
             hint = "".join(f" Did you mean {n}?" for n in get_close_matches(kind, EVENT_TYPES, 1))
             raise ClearbookError(f"{kind} is no event type.{hint}")
+        if kind in _FOR_PEOPLE:
+            raise ClearbookError(f"{kind} is for operators, and no publisher may send it.")
     if caller.source is not None:
         _require_source(caller.source)
 

@@ -50,6 +50,22 @@ async def _signed_in(request: Request, book: Book) -> Caller:
 User = Annotated[Caller, Depends(_signed_in)]
 
 
+async def _of_the_house(user: User) -> Caller:
+    if user.role not in ("operator", "viewer"):
+        raise Refusal(403, "This is for the house's staff, since it tells of other members.")
+    return user
+
+
+async def _operating(user: User) -> Caller:
+    if user.role != "operator":
+        raise Refusal(403, f"This needs the role operator, not {user.role}.")
+    return user
+
+
+House = Annotated[Caller, Depends(_of_the_house)]
+Operator = Annotated[Caller, Depends(_operating)]
+
+
 async def require_own_origin(request: Request) -> None:
     """Stops cross-site request forgery. A page can set neither of these headers."""
     if request.method in ("GET", "HEAD"):

@@ -1,0 +1,1 @@
+"""What the house lets its own staff and publishers do: permissions, and four eyes."""
