@@ -16,7 +16,7 @@ from clearbook_schemas.views.disputes import (
     Times,
 )
 
-from . import labels, sources
+from . import effects, labels, sources
 from .effects import Running
 from .term_trees import ZERO
 
@@ -27,18 +27,9 @@ async def diff(
     """A row that a state no longer shows, because its date has passed, has not changed by that."""
     await sources.require_member(connection, member, viewer)
     between = await excerpts.between(connection, member, before, after)
-    subjects = excerpts.subjects(fact for excerpt in between for fact in excerpt.part.facts)
-    was, now = Running(), Running()
-    made: dict[Address, list[Contribution]] = {}
-    differing = {excerpt.seq for excerpt in between}
-    for running, point, sign in ((was, before, -1), (now, after, 1)):
-        for excerpt in await excerpts.about(connection, member, point, subjects):
-            for place, change in running.add(excerpt).items():
-                if excerpt.seq in differing:
-                    contribution = Contribution(entry=excerpt.seq, amount=sign * change)
-                    made.setdefault(place, []).append(contribution)
+    was, now, made = await _compare(connection, member, before, after, between)
     changes = [
-        change.model_copy(update={"entries": tuple(sorted(made[place], key=lambda c: c.entry))})
+        change.model_copy(update={"entries": tuple(made[place])})
         for place, change in changed(was, now, made)
     ]
     models = [
@@ -59,6 +50,29 @@ async def diff(
         sources=found,
         sources_left_out=left_out,
     )
+
+
+async def _compare(
+    connection: Connection, member: str, before: Point, after: Point, between: list[Excerpt]
+) -> tuple[Running, Running, dict[Address, list[Contribution]]]:
+    """The figures at both points, and what each entry adds to the difference.
+
+    Only sums are ever back-dated. So a figure that an entry replaces can be followed in the
+    journal's order from the point that has fewer entries, and a sum needs no order.
+    """
+    earlier, sign = (before, 1) if before.seq <= after.seq else (after, -1)
+    facts = [fact for excerpt in between for fact in excerpt.part.facts]
+    first = await effects.at(connection, member, earlier, facts)
+    walk = Running(dict(first.figures), dict(first.models))
+    second = Running(dict(first.figures), walk.models)
+    made: dict[Address, list[Contribution]] = {}
+    for excerpt in between:
+        added = excerpt.seq <= after.known_seq and excerpt.effective <= after.at
+        for place, change in walk.add(excerpt).items():
+            amount = change if added else -change
+            second.figures[place] = second.figures.get(place, ZERO) + sign * amount
+            made.setdefault(place, []).append(Contribution(entry=excerpt.seq, amount=amount))
+    return (first, second, made) if earlier is before else (second, first, made)
 
 
 def changed(
@@ -85,5 +99,7 @@ def _order(place: Address) -> tuple[int, str, tuple[str, ...], int]:
 
 
 def _electing(between: Iterable[Excerpt], transactions: set[str]) -> set[int]:
+    if not transactions:
+        return set()
     subjects = set(map(excerpts.transaction, transactions))
     return {excerpt.seq for excerpt in between if subjects & excerpts.subjects(excerpt.part.facts)}
