@@ -5,15 +5,18 @@ import io
 import json
 import re
 import zipfile
+from datetime import date
 from decimal import Decimal
 from typing import get_args
 
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from openpyxl import load_workbook
 
 from clearbook import reports
 from clearbook.cli.commands import office
-from clearbook.reports import export, trial_balance
+from clearbook.reports import bank_reconciliation, export, reconciliation, trial_balance
 from tests.files.reading import ROOT
 from tests.support.story import M, Story, forward, when
 from tests.support.swaps import irs
@@ -194,8 +197,78 @@ def test_every_form_has_the_same_rows_and_nothing_of_another_member(book, name):
     section, rows = max(sections.items(), key=lambda each: len(each[1]))
     text = book(*words, "--format", "csv", "--section", section).out.removeprefix("\ufeff")
     assert rows and list(csv.DictReader(io.StringIO(text))) == [
-        {key: "" if value is None else str(value) for key, value in row.items()} for row in rows
+        {key: as_in_csv(value) for key, value in row.items()} for row in rows
     ]
+
+
+def as_in_csv(value):
+    return "" if value is None else json.dumps(value) if isinstance(value, bool) else str(value)
+
+
+def test_margin_is_given_for_each_transaction_and_read_back_from_parquet(clearbook):
+    told = Story()
+    told.trade(forward(10 * M, 11 * M, "2020-03-20"))
+    told.trade(forward(2 * M, 2 * M + 200_000, "2020-03-20"))
+    for day, price in (("09", "360000.00"), ("10", "360100.25"), ("11", "1.00")):
+        told.close(f"2020-03-{day}", {"T1": price, "T2": "-7.50"}, eur="1.10", rate="0.01")
+    clearbook.load(told.events)
+    path = clearbook.folder / "margin.parquet"
+    span = ("--from", "2020-03-09", "--to", "2020-03-10")
+    clearbook("report", "margin", "--member", "ALPHA", *span, "-o", path)
+    table = pq.read_table(path)
+    assert table.schema.field("margin").type == pa.decimal128(38, 18)
+    assert json.loads(table.schema.metadata[b"clearbook.report"])["first_day"] == "2020-03-09"
+    # Price alignment on the second day is 360,000 x 1% / 360.
+    assert columns(table.to_pylist(), "day transaction margin price_alignment") == [
+        (date(2020, 3, 9), "T1/a", Decimal(360_000), 0),
+        (date(2020, 3, 9), "T2/a", Decimal("-7.50"), 0),
+        (date(2020, 3, 10), "T1/a", Decimal("100.25"), -10),
+        (date(2020, 3, 10), "T2/a", 0, 0),
+    ]
+
+
+@pytest.mark.parametrize(
+    "kind",
+    [
+        *get_args(reports.AnyReport),
+        reconciliation.Reconciliation,
+        bank_reconciliation.BankReconciliation,
+    ],
+)
+def test_every_section_has_parquet_columns_even_without_rows(kind):
+    lists = [name for name, field in kind.model_fields.items() if "list[" in str(field.annotation)]
+    report = kind.model_construct(**dict.fromkeys(lists, ()))
+    for section in report.sections():
+        table = pq.read_table(io.BytesIO(export.written(report, "parquet", section.name)))
+        assert table.column_names == section.columns
+        assert not any(map(pa.types.is_floating, table.schema.types))
+
+
+def test_a_range_has_the_movements_of_all_its_days_and_the_balances_of_its_end(book):
+    def report(name, *span):
+        return book.json("report", name, "--member", "ALPHA", "--from", *span)[0]
+
+    statement = report("settlement", "2020-03-09")
+    assert [row["amount"] for row in statement["payments"]] == ["1000.00", "200.00", "300.00"]
+    moved = columns(report("trial-balance", "2020-03-10")["movements"], "account opening change")
+    # The cancellation of T2 takes back the EUR 2m that ALPHA was to pay.
+    assert {("margin_claim", "1500.00", "0.00"), ("flows", "8000000.00", "2000000.00")} < set(moved)
+    for span, complaint in (
+        (["2020-03-11"], "after its end"),
+        (["2019-03-10"], "at most 366 days"),
+        (["2020-03-09", "--to", "2020-03-09", "--at", "2020-03-09"], "only one"),
+    ):
+        assert complaint in book("report", "novation", "--from", *span).err
+
+
+def test_a_statement_for_a_range_keeps_the_dates_that_are_settled(clearbook):
+    told = Story()
+    told.trade(forward(M, M, "2020-03-11"))
+    told.at("2020-03-11 07:00").pay("ALPHA", "USD", "2020-03-11", M)
+    clearbook.load(told.tick("2020-03-12 09:00").events)
+    (found,) = clearbook.json("report", "settlement", "--member", "ALPHA", "--from", "2020-03-11")
+    assert ("USD", "-1000000.00", "0.00") in columns(found["settlements"], "currency due open")
+    assert ("USD", "-1000000.00") in columns(found["tag_balances"], "currency flows")
 
 
 def test_the_command_offers_every_report():

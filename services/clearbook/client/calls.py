@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 from urllib.parse import quote
 
@@ -212,9 +212,13 @@ def report(
     section: str | None = None,
     at: When = None,
     known_at: When = None,
+    first_day: date | None = None,
+    last_day: date | None = None,
 ) -> Call[bytes]:
-    """A report as a file: `json`, `csv` or `xlsx`."""
+    """A report as a file: `json`, `csv`, `xlsx` or `parquet`."""
+    days = {"from": first_day, "to": last_day}
     call = Call(f"/v1/reports/{quote(name, safe='')}", bytes)
+    call = call.given(**{name: day.isoformat() for name, day in days.items() if day})
     return call.given(member=member, format=form, section=section, at=at, known_at=known_at)
 
 

@@ -1,14 +1,12 @@
-"""The journal entries of a report's day, and the book as it stood after one of them."""
+"""The journal entries of a report's days, and the book as it stood after one of them."""
 
 import asyncio
 from collections.abc import AsyncIterator, Sequence
 from dataclasses import replace
-from datetime import time
 
 from clearbook_projections.core.point import Point
 from clearbook_projections.views.history import journal
 from clearbook_projections.views.holdings import members
-from clearbook_schemas.frankfurt import moment_on
 from clearbook_schemas.journal import Entry, unseal
 
 from .model import Scope
@@ -17,7 +15,7 @@ BATCH = 200
 
 
 async def entries(scope: Scope, kinds: str = "") -> AsyncIterator[Entry]:
-    """Those effective on the day of `at`, up to then, whose kind matches the pattern."""
+    """Those effective from the first day up to `at`, whose kind matches the pattern."""
     point = scope.point
     # No entry is known before it is effective, so none that was known before the day counts.
     cursor = await scope.connection.cursor(
@@ -28,7 +26,7 @@ async def entries(scope: Scope, kinds: str = "") -> AsyncIterator[Entry]:
           AND cardinality(members) > 0 AND ($5::text IS NULL OR $5 = ANY(members))
         ORDER BY seq
         """,
-        moment_on(point.day, time(0)),
+        scope.start,
         point.at,
         point.last_reflected,
         kinds,

@@ -1,4 +1,4 @@
-"""A report as JSON, CSV or xlsx. Amounts keep every digit, and text never becomes a formula."""
+"""A report as a file. Amounts keep every digit, and text never becomes a formula."""
 
 import csv
 import io
@@ -18,7 +18,10 @@ MEDIA_TYPES = {
     "json": "application/json",
     "csv": "text/csv; charset=utf-8",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "parquet": "application/vnd.apache.parquet",
 }
+# These hold one section, by default the first.
+ONE_SECTION = ("csv", "parquet")
 MAX_SHEET_ROWS = 1_048_576
 # What a spreadsheet keeps of a number.
 DIGITS = 15
@@ -37,14 +40,20 @@ def written(report: Report, form: str, section: str | None = None) -> bytes:
         return _csv(sections[0])
     if form == "xlsx":
         return _xlsx(report, sections)
+    if form == "parquet":
+        # Importing pyarrow takes longer than most reports do.
+        from . import parquet
+
+        return parquet.written(report, sections[0])
     others = {each.name for each in report.sections()} - {each.name for each in sections}
     return report.model_dump_json(exclude=others).encode() + b"\n"
 
 
 def file_name(report: Report, form: str, section: str | None = None) -> str:
     """Only of characters that are safe in a header and in a folder."""
-    part = report.sections(section)[0].name if section or form == "csv" else None
-    words = (report.report, part, report.member, f"{local(report.at):%Y-%m-%d-%H%M}")
+    part = report.sections(section)[0].name if section or form in ONE_SECTION else None
+    since = report.first_day and f"{report.first_day}-to"
+    words = (report.report, part, report.member, since, f"{local(report.at):%Y-%m-%d-%H%M}")
     return f"{re.sub(r'[^A-Za-z0-9_-]', '_', '-'.join(filter(None, words)))}.{form}"
 
 

@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date, datetime, time
 from typing import Any, ClassVar, NamedTuple, get_args, get_origin
 
 from clearbook_projections.core.point import Point
 from clearbook_projections.core.projection import Connection, NotFoundError
+from clearbook_schemas.frankfurt import moment_on
 from clearbook_schemas.views import Moment, View
 
 from ..formatting import times
@@ -20,8 +22,12 @@ class OfMember(View):
 class Section(NamedTuple):
     name: str
     title: str
-    columns: list[str]
+    row: type[View]
     rows: Sequence[View]
+
+    @property
+    def columns(self) -> list[str]:
+        return list(self.row.model_fields)
 
 
 class Report(View):
@@ -40,11 +46,14 @@ class Report(View):
     """The clock has passed `known_at`, so this report will never change."""
     beyond_clock: bool
     """It is not final, and `at` or `known_at` is later than the clock."""
+    first_day: date | None = None
+    """Of a range of dates, which ends at `at`. Null for a report of one day."""
 
     def heading(self) -> str:
         at, known = (times.with_zone(time) for time in (self.at, self.known_at))
+        span = f"from {self.first_day} to" if self.first_day else "at"
         return (
-            f"{self.title} of {self.member or 'all members'} at {at}, as known at {known} "
+            f"{self.title} of {self.member or 'all members'} {span} {at}, as known at {known} "
             f"(entry {self.entry})"
             + (". It reaches past the book's clock, and may still change" * self.beyond_clock)
         )
@@ -54,7 +63,7 @@ class Report(View):
             name: Section(
                 name,
                 field.title or name.replace("_", " ").capitalize(),
-                list(get_args(field.annotation)[0].model_fields),
+                get_args(field.annotation)[0],
                 getattr(self, name),
             )
             for name, field in type(self).model_fields.items()
@@ -72,6 +81,15 @@ class Scope:
     connection: Connection
     point: Point
     member: str | None
+    since: date | None = None
+
+    @property
+    def first_day(self) -> date:
+        return self.since or self.point.day
+
+    @property
+    def start(self) -> datetime:
+        return moment_on(self.first_day, time(0))
 
     def covers(self, member: str | None) -> bool:
         return member is not None and self.member in (None, member)
@@ -85,4 +103,5 @@ class Scope:
             "entry": point.last_reflected,
             "final": point.final,
             "beyond_clock": point.beyond_clock,
+            "first_day": self.since,
         }

@@ -49,7 +49,7 @@ class _Terms(NamedTuple):
 
 async def build(scope: Scope) -> NovationReport:
     rows = []
-    async for entry in day.entries(scope):
+    async for entry in day.entries(scope, r"^trade\."):
         products = {fact.trade: fact.product for fact in entry.facts if type(fact) is TradeNovated}
         for fact in entry.facts:
             if type(fact) is not TransactionOpened or fact.origin != "novation":

@@ -1,6 +1,6 @@
 """The settlement and prefunding statement: what is due, what was paid, and what is open."""
 
-from datetime import date
+from datetime import date, timedelta
 from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
@@ -72,18 +72,21 @@ async def build(scope: Scope) -> SettlementStatement:
     due: list[Due] = []
     held: list[Prefunded] = []
     tags: list[TagDue] = []
+    past = {point.day - timedelta(n + 1) for n in range((point.day - scope.first_day).days)}
     for member in await day.member_ids(scope):
-        rows = await settlements.query(connection, member, point)
+        rows = await settlements.query(connection, member, point, scope.since)
         due += (Due(member=member, paid=row.open - row.due, **dict(row)) for row in rows)
         held += (
             Prefunded(member=member, **dict(row))
-            for row in await prefunding.query(connection, member, point)
+            for row in await prefunding.query(connection, member, point, scope.since)
         )
-        days = [row.settlement_date for row in rows]
+        days = sorted(past | {row.settlement_date for row in rows})
         balances = await tag_balances.query(connection, member, point, days)
+        shown = set(member_state.current(balances, rows, point))
         tags += (
             TagDue(member=member, **dict(row))
-            for row in member_state.current(balances, rows, point)
+            for row in balances
+            if row in shown or row.settlement_date in past
         )
     payments = [row async for entry in day.entries(scope, r"^payment\.") for row in _paid(entry)]
     return SettlementStatement(

@@ -2,7 +2,7 @@
 
 import asyncio
 import re
-from datetime import datetime
+from datetime import date, datetime
 from typing import Literal
 
 from fastapi import Response
@@ -15,7 +15,7 @@ from ..disputes.evidence import bundles
 from ..reports import export
 from .served_book import Book
 
-Form = Literal["json", "csv", "xlsx"]
+Form = Literal["json", "csv", "xlsx", "parquet"]
 
 
 async def evidence(
@@ -45,10 +45,11 @@ async def report(
     known_at: datetime | None,
     form: Form,
     section: str | None,
+    since: date | None,
 ) -> Response:
     async with book.long_work():
         async with book.reading(caller, at, known_at) as reader:
-            found = await reader.report(name, member)
+            found = await reader.report(name, member, since)
         content = await asyncio.to_thread(export.written, found, form, section)
     saved = {
         "Content-Disposition": f'attachment; filename="{export.file_name(found, form, section)}"'

@@ -6,7 +6,7 @@ forget to keep it to its own book.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import date, datetime
 from typing import NamedTuple
 
 from clearbook_projections import member_state
@@ -219,8 +219,9 @@ class Reader:
         await self.require(member)
         return await bundles.evidence(self.connection, self.point, book, member, since)
 
-    async def report(self, name: reports.Name, member: str | None) -> Report:
-        return await reports.build(self.connection, name, self.point, await self.scope(member))
+    async def report(self, name: reports.Name, member: str | None, since: date | None) -> Report:
+        scope = await self.scope(member)
+        return await reports.build(self.connection, name, self.point, scope, since)
 
     def page(self, rows: Sequence[Row], limit: int) -> Page[Row]:
         """Of a list that is short enough to be read whole."""

@@ -69,13 +69,16 @@ REQUIRED = Totals(
 PROJECTION = projection("prefunding", MIGRATIONS, LEDGER, REQUIRED)
 
 
-async def query(connection: Connection, member: str, point: Point) -> list[Prefunding]:
-    """From the day of `at` on, and older dates for which something is still held."""
-    ledger = await LEDGER.read(connection, member, point, point.day)
+async def query(
+    connection: Connection, member: str, point: Point, since: date | None = None
+) -> list[Prefunding]:
+    """From `since` or else the day of `at` on, and older dates with something still held."""
+    since = since or point.day
+    ledger = await LEDGER.read(connection, member, point, since)
     older = [row["settlement_date"] for row in ledger if row["held"]]
-    required = await REQUIRED.read(connection, member, point, point.day, older)
+    required = await REQUIRED.read(connection, member, point, since, older)
     nothing = dict.fromkeys(REQUIRED.amounts + LEDGER.amounts, Decimal(0))
     rows: dict[tuple[date, str], dict[str, Any]] = {}
     for row in ledger + required:
         rows.setdefault((row["settlement_date"], row["currency"]), dict(nothing)).update(row)
-    return [Prefunding(**row) for (day, _), row in rows.items() if day >= point.day or row["held"]]
+    return [Prefunding(**row) for (day, _), row in rows.items() if day >= since or row["held"]]

@@ -1,5 +1,7 @@
 """A member's net per channel, currency and date, and how much of it is still open."""
 
+from datetime import date
+
 from clearbook_schemas.facts import Fact
 from clearbook_schemas.facts.postings import COMPONENTS, Posting
 from clearbook_schemas.views import Settlement
@@ -44,6 +46,9 @@ TOTALS = Totals(
 PROJECTION = projection("settlements", MIGRATIONS, TOTALS)
 
 
-async def query(connection: Connection, member: str, point: Point) -> list[Settlement]:
-    """From the day of `at` on, and older ones that are still open."""
-    return [Settlement(**row) for row in await TOTALS.read(connection, member, point, point.day)]
+async def query(
+    connection: Connection, member: str, point: Point, since: date | None = None
+) -> list[Settlement]:
+    """From `since` or else the day of `at` on, and older ones that are still open."""
+    rows = await TOTALS.read(connection, member, point, since or point.day)
+    return [Settlement(**row) for row in rows]

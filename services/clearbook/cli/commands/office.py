@@ -1,6 +1,7 @@
 """Commands for a back office: templates, reports and reconciliation."""
 
 import sys
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -9,6 +10,7 @@ import typer
 from .. import file_options as f
 from ..options import At, KnownAt, MemberFilter, Parties, party_accounts
 from ..running import with_gateway
+from ..times import parse_day
 
 if TYPE_CHECKING:
     from ...gateway import Gateway
@@ -29,17 +31,25 @@ Template = Literal[
     "balances",
 ]
 ReportName = Literal[
-    "novation", "summary", "margin-calls", "settlement", "trial-balance", "securities"
+    "novation", "summary", "margin-calls", "settlement", "trial-balance", "securities", "margin"
 ]
 Form = Annotated[
-    Literal["table", "json", "csv", "xlsx"] | None,
+    Literal["table", "json", "csv", "xlsx", "parquet"] | None,
     typer.Option("--format", help="By default as the name of --output ends, or else a table."),
 ]
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", dir_okay=False, help="Write to this file.")
 ]
 SectionName = Annotated[
-    str | None, typer.Option(help="Only this one. A CSV file holds one, by default the first.")
+    str | None, typer.Option(help="Only this one. CSV and Parquet hold one, by default the first.")
+]
+FirstDay = Annotated[
+    date | None,
+    typer.Option("--from", parser=parse_day, metavar="DATE", help="The first day of a range."),
+]
+LastDay = Annotated[
+    date | None,
+    typer.Option("--to", parser=parse_day, metavar="DATE", help="Its last day, in place of --at."),
 ]
 
 
@@ -64,15 +74,17 @@ def report(
     form: Form = None,
     output: Output = None,
     section: SectionName = None,
+    since: FirstDay = None,
+    last_day: LastDay = None,
 ) -> None:
-    """Give a report for the day of --at, up to that time."""
+    """Give a report for the day of --at, up to that time, or for a range of dates."""
     from ... import reports
 
-    chosen = _form(form, output)
+    chosen, end = _form(form, output), reports.end_of_range(at, last_day)
 
     async def work(gateway: "Gateway") -> "Report":
-        async with gateway.reading(at, known_at) as point:
-            return await reports.build(gateway.connection, name, point, member)
+        async with gateway.reading(end, known_at) as point:
+            return await reports.build(gateway.connection, name, point, member, since)
 
     _deliver(with_gateway(work), chosen, output, section)
 
@@ -113,7 +125,7 @@ def reconcile(
             return await reconciliation.build(gateway.connection, point, member, statements)
 
     found = with_gateway(work)
-    _deliver(found, chosen, output, "breaks" if chosen == "csv" else None)
+    _deliver(found, chosen, output, "breaks" if chosen in ("csv", "parquet") else None)
     raise typer.Exit(1 if found.breaks else 0)
 
 
@@ -166,12 +178,15 @@ def reconcile_bank(
 def _form(form: str | None, output: Path | None) -> str:
     """Settled before the work is done."""
     if output is None:
-        if form == "xlsx" and sys.stdout.isatty():
-            raise typer.BadParameter("A workbook needs --output FILE.xlsx.")
+        if form in ("xlsx", "parquet") and sys.stdout.isatty():
+            noun = "A workbook" if form == "xlsx" else "Parquet"
+            raise typer.BadParameter(f"{noun} needs --output FILE.{form}.")
         return form or "table"
     form = form or output.suffix.lower().removeprefix(".")
-    if form not in ("json", "csv", "xlsx"):
-        raise typer.BadParameter("--output takes a .csv, .xlsx or .json file, or such a --format.")
+    if form not in ("json", "csv", "xlsx", "parquet"):
+        raise typer.BadParameter(
+            "--output takes a .csv, .xlsx, .parquet or .json file, or such a --format."
+        )
     return form
 
 
@@ -185,7 +200,7 @@ def _deliver(found: "Report", form: str, output: Path | None, section: str | Non
         for each in sections:
             screen.views(each.title, each.rows, *(["member"] if found.member else []))
         return
-    if form == "csv" and len(sections) > 1:
+    if form in export.ONE_SECTION and len(sections) > 1:
         others = ", ".join(each.name for each in sections[1:])
         screen.warn(f"This is the section {sections[0].name}. --section gives {others}.")
     content = export.written(found, form, section)

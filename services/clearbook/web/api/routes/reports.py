@@ -6,7 +6,7 @@ from fastapi import APIRouter, Query, Response
 
 from clearbook import reports
 from clearbook.reports import export
-from clearbook_schemas.scalars import Id
+from clearbook_schemas.scalars import Day, Id
 
 from ... import downloads
 from ...downloads import Form
@@ -16,12 +16,13 @@ from ...served_book import Book
 from ..guards import Viewer
 
 router = APIRouter(tags=["Reports"])
+_FILES = ("csv", "xlsx", "parquet")
 
 
 @router.get(
     "/v1/reports/{name}",
     response_model=reports.AnyReport,
-    responses={200: {"content": {export.MEDIA_TYPES[form]: {} for form in ("csv", "xlsx")}}},
+    responses={200: {"content": {export.MEDIA_TYPES[form]: {} for form in _FILES}}},
 )
 async def report(
     caller: Viewer,
@@ -32,18 +33,21 @@ async def report(
     known_at: KnownAt = None,
     form: Annotated[Form, Query(alias="format")] = "json",
     section: Annotated[
-        Id | None, Query(description="For a file. A CSV holds one, by default the first.")
+        Id | None, Query(description="For a file. CSV and Parquet hold one, by default the first.")
     ] = None,
+    since: Annotated[Day | None, Query(alias="from", description="A range's first day.")] = None,
+    to: Annotated[Day | None, Query(description="Its last day, in place of `at`.")] = None,
 ) -> Response:
-    """For the day of `at`, up to that time. A member's token gets that member's."""
+    """For the day of `at`, up to that time, or for a range of dates. A member gets its own."""
     if section and form == "json":
-        raise Refusal(422, "section is for csv and xlsx. JSON has all sections.")
+        raise Refusal(422, "section is for csv, xlsx and parquet. JSON has all sections.")
     return await downloads.report(
         book,
         caller=caller,
         name=name,
         member=member,
-        at=at,
+        at=reports.end_of_range(at, to),
+        since=since,
         known_at=known_at,
         form=form,
         section=section,
