@@ -1,13 +1,19 @@
 """A journal goes to a file and comes back, anywhere, with the same head hash."""
 
+import asyncio
 import gzip
 import json
+import shutil
+from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
-from clearbook.admin import backup
+from clearbook.admin import chain
 from clearbook.errors import UnavailableError
 from clearbook.settings import Settings
+from clearbook.storage.logs import fragments
+from clearbook.storage.logs.interface import FILLER
 from clearbook.storage.logs.tables import TableLog
 from tests.support.services import administer, plain, started
 from tests.support.simulation import simulated
@@ -47,11 +53,11 @@ def test_a_book_moves_to_kafka_and_back_and_goes_on(clearbook, kafka, monkeypatc
     started(clearbook, "all")
     fresh = envelope("fresh", "clock.ticked", "2021-03-24 06:00", {})
     assert [o["status"] for o in clearbook.load([fresh, events[0]])] == ["accepted", "duplicate"]
-    later = summary(clearbook)
-    clearbook.json("backup", file)
+    later, daily = summary(clearbook), tmp_path / "daily.jsonl.gz"
+    assert clearbook.json("backup", daily, "--after", file)[0]["after"] == written[0]["entries"]
 
     move_to(monkeypatch, "-back")
-    clearbook.json("restore", file)
+    clearbook.json("restore", daily, file)
     assert summary(clearbook) == later != before
 
 
@@ -119,7 +125,7 @@ def test_a_restore_overwrites_no_entry_and_buries_no_event(clearbook, file, monk
     clearbook.load(Story().events)
     assert "entries that the backup does not" in clearbook("restore", file).err
     move_to(monkeypatch, "-waiting")
-    sql("INSERT INTO log_events VALUES (0, $1), (1, 'not yet decided')", backup.FILLER)
+    sql("INSERT INTO log_events VALUES (0, $1), (1, 'not yet decided')", FILLER)
     assert "event at offset 1" in clearbook("restore", file).err
     assert sql("SELECT FROM log_journal") == []
 
@@ -129,3 +135,101 @@ def test_a_broken_journal_replaces_no_good_backup(clearbook, file, sql):
     sql('DELETE FROM log_journal WHERE "offset" = 0')
     assert clearbook("backup", file).code == 2
     assert file.read_bytes() == good
+
+
+def test_a_chain_restores_in_any_order_and_a_broken_one_writes_nothing(
+    clearbook, monkeypatch, sql, tmp_path
+):
+    events, daily, first = simulated(0).events, tmp_path / "daily", Settings().book
+    daily.mkdir()
+    (daily / "README").write_text("Not a backup.")
+    written = []
+    for some in (events[:10], events[10:20], events[20:30]):
+        clearbook("load", clearbook.file(some))
+        written += clearbook.json("backup", daily)
+    assert [each["after"] for each in written] == [0, *(each["entries"] for each in written[:2])]
+    assert clearbook.json("backup", daily)[0]["file"] is None
+    full, second, third = (Path(each["file"]) for each in written)
+    lines = gzip.decompress(third.read_bytes()).splitlines()
+    assert json.loads(lines[0])["after"] == {key: written[1][key] for key in ("entries", "head")}
+    assert len(lines) - 2 == written[2]["entries"] - written[1]["entries"]
+    whole, state = tmp_path / "whole.gz", clearbook.json("state", "ALPHA")
+    head = clearbook.json("backup", whole)
+    assert "has entries that" in clearbook("backup", full, "--after", second).err
+
+    # The same first entries, and then other ones.
+    move_to(monkeypatch, "-rewound")
+    clearbook.json("restore", full)
+    clearbook("load", clearbook.file(events[11:21]))
+    rewound, stranger = tmp_path / "rewound.gz", tmp_path / "stranger.gz"
+    clearbook.json("backup", rewound, "--after", full)
+    assert "that this journal does not have" in clearbook("backup", daily).err
+    move_to(monkeypatch, "-stranger")
+    clearbook.load(events[:3])
+    clearbook.json("backup", stranger)
+    assert "another book" in clearbook("backup", daily).err
+
+    cut, short = tmp_path / "cut.gz", tmp_path / "short.gz"
+    cut.write_bytes(third.read_bytes()[:-150])
+    short.write_bytes(lines_changed(lambda ls: [ls[0], *ls[2:]])(third.read_bytes()))
+    move_to(monkeypatch, "-new")
+    for files, message in (
+        ([full, third], f"none holds the entries {written[0]['entries'] + 1} to"),
+        ([second, third], "none holds the entries 1 to"),
+        ([daily, rewound], "differ in entry"),
+        ([daily, stranger], "another book"),
+        ([full, second, cut], "is damaged"),
+        ([full, second, short], "lost or repeated"),
+        ([whole, short], "short.gz is damaged"),
+    ):
+        result = clearbook("restore", *files)
+        assert result.code == 2 and message in result.err, files
+    assert clearbook.json("restore", daily, "--dry-run") == head
+    assert sql("SELECT FROM log_journal") == []
+    assert clearbook.json("restore", third, whole, full, second) == head
+    assert clearbook.json("state", "ALPHA") == state
+
+    monkeypatch.setenv("CLEARBOOK_BOOK", first)
+    second.unlink()
+    assert clearbook.json("backup", daily)[0]["after"] == written[0]["entries"]
+    assert clearbook.json("restore", daily, "--dry-run") == head
+
+
+def test_a_chain_may_start_with_a_backup_of_the_first_release(clearbook, tmp_path):
+    (daily := tmp_path / "daily").mkdir()
+    shutil.copy(
+        Path(__file__).parents[1] / "projections/first_release/settled-leg-undone.jsonl.gz", daily
+    )
+    (released,) = clearbook.json("restore", daily)
+    for name in ("one", "two"):
+        clearbook.load([envelope(name, "clock.ticked", "2020-03-09 06:00", {})])
+        (written,) = clearbook.json("backup", daily)
+    assert written["after"] == released["entries"] + 1
+    assert clearbook.json("restore", daily, "--dry-run")[0]["head"] == written["head"]
+
+
+def test_an_entry_is_found_among_kafkas_markers_and_pieces_without_a_scan(monkeypatch):
+    monkeypatch.setattr(fragments, "FRAGMENT_BYTES", 700)
+    records, messages, reads = simulated(0).records, [], []
+    for number, record in enumerate(records):
+        messages += [*fragments.split(record), *[None] * (number % 3)]
+
+    async def end(_):
+        return len(messages)
+
+    async def read(_, start, wait=0):
+        joiner = fragments.Joiner(fragmented=True)
+        for offset, sent in list(enumerate(messages))[start:]:
+            message = sent and SimpleNamespace(
+                offset=offset, value=sent[0], headers=sent[1], timestamp=0
+            )
+            if message and (batch := joiner.records([message])):
+                reads.append(start)
+                yield batch
+
+    log = SimpleNamespace(end=end, read=read)
+    for seq in (*range(1, len(records), 7), len(records)):
+        reads.clear()
+        assert asyncio.run(chain.find(log, seq)).value == records[seq - 1]
+        assert len(reads) <= len(messages).bit_length() + 1
+    assert asyncio.run(chain.find(log, len(records) + 1)) is None

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from clearbook.admin import backup
+from clearbook.admin.backup.files import TITLE
 from clearbook.settings import Settings
 from tests.support.story import M, Story, envelope, forward
 
@@ -79,7 +79,7 @@ def test_a_live_book_takes_its_later_events_at_the_times_they_were_known(
     lines = [record.replace(b"\n", b"\t") + b"\n" for record in story.records]
     last = json.dumps({"entries": len(lines), "head": story.decider.head}, separators=(",", ":"))
     with gzip.open(tmp_path / "live.gz", "wb") as file:
-        file.write(b"".join([backup.TITLE, *lines, last.encode(), b"\n"]))
+        file.write(b"".join([TITLE, *lines, last.encode(), b"\n"]))
     clearbook.json("restore", tmp_path / "live.gz")
     (before,) = clearbook.json("state", "ALPHA")
 

@@ -1,8 +1,13 @@
-"""Parts a journal at an entry: what is kept becomes a backup, and the rest becomes events again."""
+"""Parts a journal at an entry: what is kept goes to a new book, and the rest becomes events again.
+
+Only the entries since the nearest checkpoint are read for that. Those before it are just copied.
+"""
 
 import shlex
 from base64 import b64decode
 from collections.abc import AsyncIterator, Iterator
+from contextlib import aclosing
+from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from typing import IO
@@ -15,10 +20,14 @@ from clearbook_schemas.facts import ImportResumed, WentLive
 from clearbook_schemas.journal import REWOUND, Entry, Sealed, seal
 
 from ..atomic_file import replacing
+from ..engine import past
+from ..engine.decider import Decider
 from ..errors import ClearbookError
 from ..formatting.progress import OnProgress
+from ..settings import Settings
 from ..storage.logs.interface import Log, backlog
-from . import backup
+from . import chain
+from .chain import Head
 
 
 class Rewound(BaseModel):
@@ -49,19 +58,19 @@ class Rewound(BaseModel):
 class _Parting:
     """An event stands or goes with the deadlines that it passed and all that it caused."""
 
-    def __init__(self, up_to: int, later: IO[bytes]) -> None:
-        self._up_to, self._later = up_to, later
-        self.kept = self.events = self.unreadable = self.last_seq = 0
+    def __init__(self, decider: Decider, up_to: int, later: IO[bytes]) -> None:
+        self._decider, self._up_to, self._later = decider, up_to, later
+        self.events = self.unreadable = 0
         self.was_live = False
 
-    async def kept_records(self, log: Log, progress: OnProgress) -> AsyncIterator[Sealed]:
+    async def read(self, entries: AsyncIterator[Sealed]) -> None:
+        """Takes the decider, which stands at the end of an event, to the last entry to keep."""
         # Deadlines and the first steps of a close come before the entry of their event.
         ahead: list[Sealed] = []
-        last, salt_key = None, ""
-        live = live_at_end = parted = False
-        async for sealed in backup.chain(log, progress):
-            entry, self.last_seq = sealed.entry, sealed.entry.seq
-            salt_key = sealed.salt_key or salt_key
+        book = self._decider.book
+        last_seq, live, parted = book.seq, book.live, False
+        async for sealed in entries:
+            entry, last_seq = sealed.entry, sealed.entry.seq
             parted = parted or (entry.original is not None and entry.seq > self._up_to)
             if parted:
                 while ahead:
@@ -71,17 +80,14 @@ class _Parting:
                 continue
             ahead.append(sealed)
             if entry.original or (entry.cause is not None and len(ahead) == 1):
-                for last in ahead:
-                    live_at_end = live = _live_after(last.entry, live)
-                    yield last
+                for kept in ahead:
+                    live = _live_after(self._decider.restore(kept.record), live)
                 ahead.clear()
-        if self._up_to > self.last_seq:
-            raise ClearbookError(f"There is no entry {self._up_to}: the last is {self.last_seq}.")
-        if last is None:
+        if self._up_to > last_seq:
+            raise ClearbookError(f"There is no entry {self._up_to}: the last is {last_seq}.")
+        if not book.seq:
             raise ClearbookError(f"No event has an entry up to {self._up_to}, so nothing is kept.")
-        self.kept, self.was_live = last.entry.seq, live
-        if live_at_end:
-            yield seal(_resumption(last.entry), last.hash, salt_key)
+        self.was_live = live
 
     def _list(self, entry: Entry, live: bool) -> None:
         if not entry.original or entry.kind == "book.went_live":
@@ -101,15 +107,16 @@ def _live_after(entry: Entry, live: bool) -> bool:
     return WentLive() in entry.facts[:1] or (live and entry.kind != REWOUND)
 
 
-def _resumption(last: Entry) -> Entry:
+def _resumption(decider: Decider) -> bytes:
     """Or every later event would be known only now, after all the deadlines since."""
-    return Entry(
-        seq=last.seq + 1,
+    entry = Entry(
+        seq=decider.book.seq + 1,
         kind=REWOUND,
-        known=last.known,
-        effective=last.known,
+        known=decider.book.clock,
+        effective=decider.book.clock,
         facts=(ImportResumed(),),
     )
+    return seal(entry, decider.head, decider.salt_key).record
 
 
 def _recorded_at(text: str, known: datetime) -> str:
@@ -118,24 +125,55 @@ def _recorded_at(text: str, known: datetime) -> str:
     return msgspec.json.encode({**attributes, "recordedtime": known}).decode()
 
 
+@dataclass(frozen=True, slots=True)
+class Parted:
+    rewound: Rewound
+    decider: Decider  # the new book
+    # The entry that the new journal has beyond the old one's, if the book was live.
+    resumption: bytes | None
+
+    async def journal(self, log: Log) -> AsyncIterator[bytes]:
+        """The new book's, from the old book's log. Projecting it checks its chain."""
+        left = self.rewound.kept
+        async with aclosing(log.read("journal", 0)) as batches:
+            while left > 0 and (batch := await anext(batches, None)):
+                for record in batch[:left]:
+                    yield record.value
+                left -= len(batch)
+        if self.resumption:
+            yield self.resumption
+
+
 async def part(
-    log: Log, up_to: int, *, book: str, kept: Path, later: Path, progress: OnProgress
-) -> Rewound:
-    """Writes the backup `kept` and the events `later`. The log is only read."""
+    settings: Settings, log: Log, up_to: int, *, book: str, later: Path, progress: OnProgress
+) -> Parted:
+    """Writes the events `later`. The log is only read."""
     if (await backlog(log, "events", await log.consumed())).offsets:
         raise ClearbookError(
             "Some events have not been decided yet, and would be in neither book. Stop the "
             "publishers, and wait until `clearbook status` shows nothing waiting."
         )
-    with replacing(later) as file:
-        parting = _Parting(up_to, file)
-        head = await backup.write(parting.kept_records(log, progress), kept)
-    return Rewound(
+    bound = up_to
+    while True:
+        decider, offset = await past.nearest(settings, log, entry=bound)
+        start = Head(entries=decider.book.seq, head=decider.head)
+        with replacing(later) as file:
+            parting = _Parting(decider, up_to, file)
+            await parting.read(chain.entries(log, progress, start, offset))
+        if decider.book.seq > start.entries:
+            break
+        # The checkpoint may end with an entry that stands or goes with the event after it.
+        bound = start.entries - 1
+    kept = decider.book.seq
+    if resumption := _resumption(decider) if decider.book.live else None:
+        decider.restore(resumption)
+    rewound = Rewound(
         book=book,
-        kept=parting.kept,
-        entries=head.entries,
-        head=head.head,
+        kept=kept,
+        entries=decider.book.seq,
+        head=decider.head,
         events=parting.events,
         unreadable=parting.unreadable,
         was_live=parting.was_live,
     )
+    return Parted(rewound, decider, resumption)

@@ -1,18 +1,16 @@
 """Commands for those who run the book."""
 
 from enum import StrEnum
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ..options import Format, FormatOption
 from ..running import with_gateway
+from .backups import backup, restore, rewind
 
 if TYPE_CHECKING:
-    from ...admin.backup import Head
     from ...gateway import Gateway
-    from ...settings import Settings
 
 
 class Role(StrEnum):
@@ -88,99 +86,6 @@ def status(output: FormatOption = Format.TABLE) -> None:
         for problem in found.problems:
             screen.say(problem.message, "red")
     raise typer.Exit(0 if found.ok else 1)
-
-
-def backup(
-    file: Annotated[Path, typer.Argument(dir_okay=False, help="Such as main.jsonl.gz.")],
-    output: FormatOption = Format.TABLE,
-) -> None:
-    """Write the journal to a file, from which the whole book can be restored anywhere."""
-    from ...admin.backup import export
-    from ..render import screen
-
-    async def work(gateway: "Gateway") -> "Head":
-        with screen.progress("Writing", "entries") as advance:
-            return await export(await gateway.log(), file, advance)
-
-    _tell_head("Wrote", with_gateway(work), output)
-
-
-def restore(
-    file: Annotated[Path, typer.Argument(exists=True, dir_okay=False)],
-    output: FormatOption = Format.TABLE,
-) -> None:
-    """Put a backup into a new book. Stop its services and publishers first."""
-    _tell_head("Restored", _restored(file), output)
-
-
-def _restored(file: Path, settings: "Settings | None" = None) -> "Head":
-    from ...admin import backup as backups
-    from ...projector.parallel_rebuild import PairedProjector
-    from ...storage.open_log import open_log
-    from ..render import screen
-
-    with screen.progress("Checking", "entries") as advance:
-        decider = backups.check(file, advance)
-
-    async def work(gateway: "Gateway") -> None:
-        async with open_log(gateway.db, restoring=True) as log:
-            with screen.progress("Restoring", "entries") as advance:
-                await backups.restore(log, file, decider, advance)
-            with screen.progress("Projecting", "entries") as advance:
-                await PairedProjector(gateway.db, gateway.connection).rebuild(log, advance)
-
-    with_gateway(work, create=True, settings=settings)
-    return backups.Head(entries=decider.book.seq, head=decider.head)
-
-
-def rewind(
-    entry: Annotated[int, typer.Argument(min=1, help="The last entry to keep.")],
-    into: Annotated[str, typer.Option(metavar="BOOK", help="The name of the new book.")],
-    events: Annotated[
-        Path, typer.Option(dir_okay=False, help="A new file for the later events, as JSON Lines.")
-    ],
-    output: FormatOption = Format.TABLE,
-) -> None:
-    """Make a new book from the journal up to an entry, and list the later events to load again."""
-    from tempfile import TemporaryDirectory
-
-    from ...admin.rewind import Rewound, part
-    from ...errors import ClearbookError
-    from ...settings import from_environment
-    from ..render import screen
-
-    if (target := from_environment(book=into)).book == from_environment().book:
-        raise ClearbookError("The book is left as it is, so give --into another name.")
-    if events.exists():
-        raise ClearbookError(f"{events} exists. Give --events the name of a new file.")
-
-    with TemporaryDirectory() as scratch:
-        kept = Path(scratch, "kept.jsonl.gz")
-
-        async def work(gateway: "Gateway") -> Rewound:
-            log = await gateway.log()
-            with screen.progress("Reading", "entries") as advance:
-                return await part(log, entry, book=into, kept=kept, later=events, progress=advance)
-
-        done = with_gateway(work)
-        try:
-            _restored(kept, target)
-        except BaseException:
-            events.unlink()
-            raise
-    if output is Format.JSON:
-        screen.json_lines([done])
-    else:
-        screen.say("\n".join(done.advice(events)))
-
-
-def _tell_head(done: str, head: "Head", output: Format) -> None:
-    from ..render import screen
-
-    if output is Format.JSON:
-        screen.json_lines([head])
-    else:
-        screen.say(f"{done} {head.entries:,} entries, head {head.head}")
 
 
 def create_topics(
