@@ -3,7 +3,7 @@
 from datetime import date
 from decimal import Decimal
 
-from clearbook_schemas.facts.notices import Notice
+from clearbook_schemas.facts.alerts import Notice
 from clearbook_schemas.facts.postings import Account, HouseAccount, Posting
 from clearbook_schemas.scalars import Channel
 

@@ -2,8 +2,8 @@
 
 import pytest
 
+from clearbook_schemas.facts.alerts import Notice
 from clearbook_schemas.facts.default import CloseOutStated
-from clearbook_schemas.facts.notices import Notice
 from tests.support.house import assert_sound, house, refused
 from tests.support.story import M
 from tests.support.swaps import SwapStory, irs

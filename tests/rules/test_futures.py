@@ -2,9 +2,9 @@ from decimal import Decimal as D
 
 import pytest
 
+from clearbook_schemas.facts.alerts import Notice
 from clearbook_schemas.facts.default import CloseOutStated
 from clearbook_schemas.facts.futures import IntegrityProcess
-from clearbook_schemas.facts.notices import Notice
 from tests.support.house import assert_sound, due, house, notices, refused
 from tests.support.story import Story, codes, forward
 

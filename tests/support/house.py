@@ -8,7 +8,7 @@ from clearbook_projections.audit.matched_book import SharesHeld
 from clearbook_projections.audit.sense import findings
 from clearbook_rulebook import ledger
 from clearbook_rulebook.book import Book
-from clearbook_schemas.facts.notices import Notice
+from clearbook_schemas.facts.alerts import Notice
 from clearbook_schemas.facts.postings import Posting
 
 

@@ -9,7 +9,6 @@ from typing import Literal
 
 from ..events import MarketPublished, Payment
 from ..events.bank import BankEntry
-from ..outcomes import TagTotal
 from ..products.parameters import ParameterChange
 from ..products.successors import Successor
 from ..records import record
@@ -23,13 +22,13 @@ from ..scalars import (
     MemberKind,
     TagKind,
 )
-from .alerts import Alert
+from .alerts import Alert, Notice as Notice
 from .controls import ControlFact
 from .default import HouseDefaultFact, MemberDefaultFact
 from .failure import HouseFailureFact, MemberFailureFact
 from .futures import FuturesFact
 from .house import HousePosition, HouseValued
-from .notices import Notice as Notice
+from .limits import Exposure as Exposure, ForecastChanged as ForecastChanged
 from .penalties import (
     CutOff as CutOff,
     PenaltyBooked as PenaltyBooked,
@@ -253,38 +252,6 @@ class ImportResumed:
 
 
 # Limits
-
-
-@record
-class ForecastChanged:
-    """A change in the USD value of a TAG's flows on one date, at the forecast rate."""
-
-    member: str
-    tag: str
-    settlement_date: date
-    change: Decimal
-    transaction: str | None = None
-    fact: Literal["forecast"] = "forecast"
-
-
-@record
-class Exposure:
-    member: str
-    currency: LimitCurrency
-    settlement_date: date
-    total: Decimal
-    total_with_market_move: Decimal
-    pay_in: Decimal
-    prefunding_required: Decimal
-    pay_out_excess: Decimal
-    swap_line: Decimal
-    pay_in_limit: Decimal
-    buffer: Decimal
-    tags: tuple[TagTotal, ...] = ()  # without those that count for nothing
-    # In USD: the two days whose G and NPV it reads, and how many of them had closed.
-    valued_on: tuple[date, ...] = ()
-    closed: int = 0
-    fact: Literal["exposure"] = "exposure"
 
 
 @record

@@ -1,4 +1,4 @@
-"""Alerts. One is raised when its condition begins and cleared when it ends."""
+"""Alerts and notices. An alert is raised when its condition begins and cleared when it ends."""
 
 from datetime import date
 from decimal import Decimal
@@ -81,3 +81,22 @@ class Alert:
     # The id of the raised alert that this one ends.
     clears: str | None = None
     fact: Literal["alert"] = "alert"
+
+
+@record
+class Notice:
+    """What the house tells a member when it acts on the member's payments or transactions.
+
+    It shows how its amounts came about, and never names another member.
+    """
+
+    member: str
+    day: date
+    kind: str
+    clause: str
+    message: str
+    channel: Channel
+    currency: str
+    figures: dict[str, Decimal]
+    transaction: str | None = None
+    fact: Literal["notice"] = "notice"

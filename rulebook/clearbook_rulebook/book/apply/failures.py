@@ -3,8 +3,8 @@
 from datetime import datetime
 
 from clearbook_schemas.facts import failure as f
+from clearbook_schemas.facts.alerts import Notice
 from clearbook_schemas.facts.house import HousePosition, HouseValued
-from clearbook_schemas.facts.notices import Notice
 
 from .. import Book
 from ..failures import HouseMargin

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from clearbook_schemas.facts.notices import Notice
+from clearbook_schemas.facts.alerts import Notice
 from clearbook_schemas.facts.postings import Posting
 from clearbook_schemas.views.disputes import Term
 
