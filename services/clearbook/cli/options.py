@@ -14,6 +14,24 @@ class Format(StrEnum):
     JSON = "json"
 
 
+class StateList(StrEnum):
+    """Each is named after its field of a member's state."""
+
+    POSITIONS = "positions"
+    TAG_BALANCES = "tag-balances"
+    SETTLEMENTS = "settlements"
+    LIMITS = "limits"
+    PREFUNDING = "prefunding"
+    REDELIVERY_CLAIMS = "redelivery-claims"
+    NET_REDELIVERY_CLAIMS = "net-redelivery-claims"
+    CLAIMS_IN_KIND = "claims-in-kind"
+    PENALTIES = "penalties"
+    MARGIN = "margin"
+    SECURITY_COVER = "security-cover"
+    REQUESTS = "requests"
+
+
+Everything = Annotated[bool, typer.Option("--all", help="Leave nothing out of a long table.")]
 FormatOption = Annotated[Format, typer.Option("--format", help="Tables for people, or JSON.")]
 At = Annotated[
     datetime | None,

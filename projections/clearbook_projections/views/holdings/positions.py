@@ -4,7 +4,7 @@ One that has ended or changed moves to `positions_ended`, and held up to, but no
 """
 
 from operator import attrgetter, itemgetter
-from typing import Any, get_args
+from typing import Any, NamedTuple, get_args
 
 from clearbook_schemas.facts import (
     ModelChanged,
@@ -123,6 +123,24 @@ async def query(
         limit,
     )
     return [Position(**row) for row in rows]
+
+
+class Count(NamedTuple):
+    account: str
+    tag: str
+    family: str
+    model: str
+    transactions: int
+
+
+async def counts(connection: Connection, member: str, point: Point) -> list[Count]:
+    rows = await connection.fetch(
+        f'SELECT account COLLATE "C", tag, family, model, count(*) '
+        f"FROM ({_HELD} UNION ALL {_ENDED}) r GROUP BY 1, 2, 3, 4 ORDER BY 1, 3, 4",
+        member,
+        point.seq,
+    )
+    return [Count(*row) for row in rows]
 
 
 def _page(rows: str) -> str:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..options import At, Format, FormatOption, KnownAt, Parties, party_accounts
+from ..options import At, Everything, Format, FormatOption, KnownAt, Parties, party_accounts
 from ..running import with_gateway
 from ..times import parse_moment
 
@@ -30,7 +30,6 @@ def _time(name: str, purpose: str) -> typer.models.OptionInfo:
     return option
 
 
-Everything = Annotated[bool, typer.Option("--all", help="Leave out no part, however many.")]
 AsMember = Annotated[
     bool, typer.Option("--as-member", help="As the member may see it, with nothing of any other.")
 ]
@@ -69,8 +68,9 @@ def explain(
             else:
                 found = await find(gateway.connection, point, member, words)
                 if len(found) != 1 or not words:
-                    show = screen.json_lines if output is Format.JSON else render.figures
-                    return show(found)
+                    if output is Format.JSON:
+                        return screen.json_lines(found)
+                    return render.figures(found, everything=everything)
                 address = found[0].address
             viewer = member if as_member else None
             answer = await explain(gateway.connection, point, member, address, viewer=viewer)
@@ -171,6 +171,7 @@ def headroom(
     member: Annotated[str | None, typer.Argument(help="By default every member.")] = None,
     at: At = None,
     known_at: KnownAt = None,
+    everything: Everything = False,
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Show how much more each member can pay in or be paid, per currency and date."""
@@ -180,7 +181,10 @@ def headroom(
     async def work(gateway: "Gateway") -> None:
         async with gateway.reading(at, known_at) as point:
             rows = await headroom(gateway.connection, point, member)
-        (screen.json_lines if output is Format.JSON else render.headroom)(rows)
+        if output is Format.JSON:
+            screen.json_lines(rows)
+        else:
+            render.headroom(rows, everything=everything)
 
     with_gateway(work)
 

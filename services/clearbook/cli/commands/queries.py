@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..options import At, Format, FormatOption, KnownAt, MemberFilter
+from ..options import At, Everything, Format, FormatOption, KnownAt, MemberFilter, StateList
 from ..running import with_gateway
 from ..times import parse_day
 
@@ -16,20 +16,40 @@ FOLLOW_SECONDS = 0.2
 
 
 def state(
-    member: str, at: At = None, known_at: KnownAt = None, output: FormatOption = Format.TABLE
+    member: str,
+    at: At = None,
+    known_at: KnownAt = None,
+    only: Annotated[
+        list[StateList] | None,
+        typer.Option(
+            metavar="LIST",
+            help=f"Show one list in full: {', '.join(StateList)}. May be repeated.",
+        ),
+    ] = None,
+    everything: Everything = False,
+    output: FormatOption = Format.TABLE,
 ) -> None:
     """Show what a member held, owed and had a claim to at any moment."""
-    from clearbook_projections import member_state as projection
+    from clearbook_projections import member_state
+    from clearbook_projections.views.holdings import positions
 
-    from ..render import queries, screen
+    from ..render import screen, state as render
+
+    if only and output is Format.JSON:
+        raise typer.BadParameter("--only is for tables. JSON always holds every list in full.")
+    summarised = not (only or everything or output is Format.JSON)
 
     async def work(gateway: "Gateway") -> None:
+        most = render.MOST_LINES if summarised else None
         async with gateway.reading(at, known_at) as point:
-            found = await projection.query(gateway.connection, member, point)
-        if output is Format.JSON:
+            found = await member_state.query(gateway.connection, member, point, max_positions=most)
+            held = await positions.counts(gateway.connection, member, point) if summarised else []
+        if summarised:
+            render.summary(found, point.clock, held)
+        elif output is Format.JSON:
             screen.json_lines([found])
         else:
-            queries.state(found, point.clock)
+            render.whole(found, point.clock, only or ())
 
     with_gateway(work)
 
@@ -45,6 +65,7 @@ def alerts(
     ] = False,
     at: At = None,
     known_at: KnownAt = None,
+    everything: Everything = False,
     output: FormatOption = Format.TABLE,
 ) -> None:
     """List alerts as they were raised and cleared."""
@@ -55,7 +76,7 @@ def alerts(
     from clearbook_projections.views.holdings import members
     from clearbook_schemas.facts.alerts import AlertType
 
-    from ..render import queries, screen
+    from ..render import brief, queries, screen
 
     if follow and (at or known_at):
         raise typer.BadParameter("--follow shows the present, so it takes no --at or --known-at.")
@@ -65,6 +86,7 @@ def alerts(
     async def work(gateway: "Gateway") -> None:
         seen, first = 0, True
         while first or follow:
+            cut = first and not (everything or output is Format.JSON)
             async with gateway.reading(at, known_at) as point:
                 if member and not follow:
                     await members.require(gateway.connection, member)
@@ -75,11 +97,15 @@ def alerts(
                     alert_type=alert_type,
                     only_open=only_open and first,
                     after_entry=seen,
+                    limit=brief.MOST_ROWS + 1 if cut else None,
+                    latest_first=cut,
                 )
             if output is Format.JSON:
                 screen.json_lines(found)
             else:
-                queries.alerts(found, following=follow)
+                queries.alerts(found[: brief.MOST_ROWS][::-1] if cut else found, following=follow)
+            if cut and len(found) > brief.MOST_ROWS:
+                queries.earlier_left_out("alerts")
             seen, first = point.seq, False
             await asyncio.sleep(FOLLOW_SECONDS if follow else 0)
 
@@ -105,21 +131,24 @@ def journal(
     ] = None,
     at: At = None,
     known_at: KnownAt = None,
+    everything: Everything = False,
     output: FormatOption = Format.TABLE,
 ) -> None:
     """List journal entries, or show one with its event and its facts."""
     from clearbook_projections.views.history import journal as projection
     from clearbook_projections.views.holdings import members
 
-    from ..render import queries, screen
+    from ..render import brief, queries, screen
 
     if status not in (None, "accepted", "pending", "rejected", "invalid"):
         raise typer.BadParameter("--status is accepted, pending, rejected or invalid.")
+    cut = not (last or everything or output is Format.JSON)
 
     async def work(gateway: "Gateway") -> None:
         async with gateway.reading(at, known_at) as point:
             if entry:
-                queries.entry(await projection.entry(gateway.connection, entry), output)
+                sealed = await projection.entry(gateway.connection, entry)
+                queries.entry(sealed, output, everything=everything)
                 return
             if member:
                 await members.require(gateway.connection, member)
@@ -130,10 +159,13 @@ def journal(
                 event_id=event_id,
                 kind=kind,
                 status=status,
-                last=last,
+                last=brief.MOST_ROWS + 1 if cut else last,
             )
         if output is Format.JSON:
             screen.json_lines(found)
+        elif cut and len(found) > brief.MOST_ROWS:
+            queries.journal(found[1:])
+            queries.earlier_left_out("entries", "--last N or --all")
         else:
             queries.journal(found)
 
@@ -228,7 +260,7 @@ def prices_needed(
         ),
     ] = None,
     everything: Annotated[
-        bool, typer.Option("--all", help="Also what has been published.")
+        bool, typer.Option("--all", help="Every one, and also what has been published.")
     ] = False,
     output: FormatOption = Format.TABLE,
 ) -> None:
@@ -238,7 +270,7 @@ def prices_needed(
 
     from ...engine import Engine
     from ...errors import ClearbookError
-    from ..render import screen
+    from ..render import queries, screen
 
     async def work(gateway: "Gateway") -> None:
         engine = Engine.with_snapshots(gateway.settings)
@@ -251,14 +283,8 @@ def prices_needed(
         found = [need for need in needs if everything or not need.published]
         if output is Format.JSON:
             screen.json_lines(found)
-        elif found:
-            rows = [
-                (need.kind, need.name, need.date, "published" if need.published else "missing")
-                for need in found
-            ]
-            screen.table(f"To close {closing_day}", ("kind", "name", "date", "status"), rows)
         else:
-            screen.say(f"Nothing is missing for the close of {closing_day}.")
+            queries.needs(closing_day, found, everything=everything)
 
     with_gateway(work)
 

@@ -1,28 +1,39 @@
 """Explanations, comparisons and trials, laid out for a terminal."""
 
 import textwrap
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from itertools import count
+from operator import attrgetter
 
 from clearbook_schemas.events.reading import printable
 from clearbook_schemas.views import disputes as d
 
 from ...disputes.labels import money
+from ...disputes.term_trees import grouped
 from ...formatting.amounts import number
 from ...formatting.times import in_a_sentence as moment
-from . import screen
+from . import brief, screen
 from .reasons import explained
 
 MOST_PARTS = 12
 MOST_CHANGES = 40
 MOST_ENTRIES = 6
+MOST_SOURCES = 40
 TEXT_WIDTH = 72
 
 Row = tuple[str, str, int | None, str]  # text, amount, entry, style
 
 
-def figures(found: Sequence[d.Figure]) -> None:
-    screen.table("", ["amount", "address"], [(row.amount, row.address) for row in found])
+def figures(found: Sequence[d.Figure], *, everything: bool) -> None:
+    """Each list has its turn, so that thousands of positions do not hide a penalty."""
+    turns: defaultdict[str, Iterator[int]] = defaultdict(count)
+    turn = {row.address: next(turns[row.address.partition("/")[0]]) for row in found}
+    most = None if everything else brief.MOST_ROWS
+    kept = brief.foremost(found, most, lambda row: turn[row.address])
+    screen.table("", ["amount", "address"], [(row.amount, row.address) for row in kept])
+    brief.left_out(len(found) - len(kept), "more figures")
     screen.say("\nGive one of these addresses to have it explained.", "dim")
 
 
@@ -44,7 +55,7 @@ def explanation(found: d.Explanation, *, everything: bool, events: bool) -> None
     for text, figure, entry, style in rows:
         cited = f"  #{entry}" if entry else ""
         screen.say(f"{text:<{TEXT_WIDTH}}  {figure:>{width}}{cited}".rstrip(), style)
-    _sources(found.sources, found.sources_left_out, events=events)
+    _sources(found.sources, found.sources_left_out, everything=everything, events=events)
 
 
 def _wrapped(text: str, indent: str, amount: str, entry: int | None, style: str) -> Iterator[Row]:
@@ -83,9 +94,12 @@ def _terms(terms: Sequence[d.Term], indent: str, most: int | None) -> Iterator[R
         yield f"{indent}{len(hidden):,} smaller parts (--all shows them)", rest, None, ""
 
 
-def _sources(sources: Sequence[d.Source], left_out: int, *, events: bool = False) -> None:
+def _sources(
+    sources: Sequence[d.Source], left_out: int, *, everything: bool, events: bool = False
+) -> None:
     if not sources:
         return
+    latest = sources if everything or events else sources[-MOST_SOURCES:]
     rows = [
         (
             source.entry,
@@ -94,11 +108,12 @@ def _sources(sources: Sequence[d.Source], left_out: int, *, events: bool = False
             source.kind,
             source.id or (f"follows from #{source.cause}" if source.cause else ""),
         )
-        for source in sources
+        for source in latest
     ]
     screen.table("Entries", ["#", "effective", "known later", "kind", "event"], rows)
+    brief.left_out(len(sources) - len(latest), "earlier entries")
     if left_out:
-        screen.say(f"{left_out:,} earlier entries are left out.", "dim")
+        screen.say(f"A further {left_out:,} earlier entries are left out.", "dim")
     for source in sources if events else ():
         if source.event or source.shown == "withheld":
             note = "" if source.shown == "whole" else f" ({source.shown})"
@@ -133,8 +148,10 @@ def difference(found: d.Difference, *, everything: bool) -> None:
     else:
         screen.say("\nNo figure differs.")
     if found.models:
-        screen.views("Margin models", found.models)
-    _sources(found.sources, found.sources_left_out)
+        models = found.models if everything else found.models[:MOST_CHANGES]
+        screen.views("Margin models", models)
+        brief.left_out(len(found.models) - len(models), "more transactions")
+    _sources(found.sources, found.sources_left_out, everything=everything)
 
 
 def verdicts(events: Sequence[d.Redecided]) -> None:
@@ -165,13 +182,14 @@ def trial(found: d.WhatIf, *, everything: bool) -> None:
     if not found.members:
         screen.say("\nNo figure would differ.")
     if found.headroom:
-        headroom(found.headroom, "Headroom afterwards")
+        headroom(found.headroom, "Headroom afterwards", everything=everything)
 
 
-def headroom(rows: Sequence[d.Headroom], title: str = "Headroom") -> None:
+def headroom(rows: Sequence[d.Headroom], title: str = "Headroom", *, everything: bool) -> None:
     if not rows:
         screen.say(f"{title}: no member has a date with limits", "dim")
         return
+    kept = rows if everything else _tightest(rows)
     screen.table(
         title,
         ["member", "date", "ccy", "to pay in", "of limit", "to be paid", "of limit"],
@@ -185,6 +203,17 @@ def headroom(rows: Sequence[d.Headroom], title: str = "Headroom") -> None:
                 r.pay_out,
                 r.pay_out_limit,
             )
-            for r in rows
+            for r in kept
         ],
     )
+    brief.left_out(len(rows) - len(kept), "dates with more headroom")
+
+
+def _tightest(rows: Sequence[d.Headroom]) -> list[d.Headroom]:
+    """All that are over a limit come first. Then each member, currency and side has its turn."""
+    turn: dict[int, int] = {}
+    for dates in grouped(rows, attrgetter("member", "currency")).values():
+        for side in map(attrgetter, ("pay_in", "pay_out")):
+            for place, row in enumerate(sorted(dates, key=side)):
+                turn[id(row)] = min(-1 if side(row) < 0 else place, turn.get(id(row), place))
+    return brief.foremost(rows, brief.MOST_ROWS, lambda row: turn[id(row)])

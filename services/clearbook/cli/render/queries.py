@@ -4,7 +4,7 @@ import sys
 from base64 import b64decode
 from collections.abc import Sequence
 from dataclasses import fields, is_dataclass
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 
 from pydantic import BaseModel
@@ -18,54 +18,16 @@ from clearbook_schemas.views.default import CloseOut
 
 from ...formatting.cells import shown
 from ..options import Format
-from . import screen
+from . import brief, screen
 from .reasons import explained
 from .screen import say
 
+# Of an entry. A close has a figure for every open transaction.
+MOST_POSTINGS, MOST_FACTS, MOST_LETTERS = 60, 25, 400
 
-def _zoned(moment: datetime) -> str:
+
+def zoned(moment: datetime) -> str:
     return f"{shown(moment)} {local(moment):%Z}"
-
-
-def state(found: v.MemberState, clock: datetime) -> None:
-    say(
-        f"{found.member} at {_zoned(found.at)}, as known at {_zoned(found.known_at)} "
-        f"(entry {found.entry})",
-        "bold",
-    )
-    if found.beyond_clock:
-        say(
-            f"This reaches past the book's clock, {_zoned(clock)}: the answer may still change.",
-            "yellow",
-        )
-    screen.views("Positions", found.positions, "trade", "master_agreement")
-    screen.views("TAG balances", found.tag_balances)
-    screen.views("Settlements", found.settlements)
-    screen.views("Limits", found.limits)
-    screen.views("Prefunding", found.prefunding)
-    screen.views("Redelivery claims", found.redelivery_claims)
-    if len(found.net_redelivery_claims) < len(found.redelivery_claims):
-        screen.views("Redelivery claims, net", found.net_redelivery_claims)
-    if found.claims_in_kind:
-        screen.views("Redelivery claims in kind", found.claims_in_kind)
-    screen.views("Penalties", found.penalties)
-    if found.margin:
-        screen.views("Initial margin", found.margin)
-    if found.security_cover:
-        screen.views(
-            "Cover from securities",
-            found.security_cover,
-            "maturity",
-            "security_currency",
-            "nominal",
-        )
-    if found.requests:
-        screen.views("Pending requests", found.requests)
-    say(
-        "\nPositive amounts are owed to the member. Prefunding and penalties are "
-        "shown as positive.",
-        "dim",
-    )
 
 
 def close_outs(member: str, found: Sequence[CloseOut]) -> None:
@@ -77,9 +39,7 @@ def close_outs(member: str, found: Sequence[CloseOut]) -> None:
             if statement.payable
             else "Close-out"
         )
-        screen.views(
-            f"{stage} ({_zoned(statement.time)}, entry {statement.entry})", statement.items
-        )
+        screen.views(f"{stage} ({zoned(statement.time)}, entry {statement.entry})", statement.items)
         for claim in statement.claims:
             say(f"{claim.tag or member} {claim.currency} {shown(claim.amount)}", "bold")
         for currency, amount in statement.net.items():
@@ -106,6 +66,23 @@ def alerts(found: Sequence[v.AlertView], *, following: bool) -> None:
         screen.table("", ("time", "entry", "status", "type", "message"), rows, prose=True)
     else:
         say("No alerts.")
+
+
+def earlier_left_out(what: str, option: str = "--all") -> None:
+    say(f"These are the last {brief.MOST_ROWS} {what}; {option} shows earlier ones.", "dim")
+
+
+def needs(day: date, found: Sequence[v.Need], *, everything: bool) -> None:
+    """A large book needs thousands of prices, which must not hide a missing rate."""
+    kept = brief.foremost(
+        found, None if everything else brief.MOST_ROWS, lambda need: need.kind == "price"
+    )
+    rows = [(n.kind, n.name, n.date, "published" if n.published else "missing") for n in kept]
+    if rows:
+        screen.table(f"To close {day}", ("kind", "name", "date", "status"), rows)
+    else:
+        say(f"Nothing is missing for the close of {day}.")
+    brief.left_out(len(found) - len(kept), "more that are missing")
 
 
 def journal(found: Sequence[v.JournalLine]) -> None:
@@ -137,8 +114,7 @@ def journal(found: Sequence[v.JournalLine]) -> None:
         say("No entries.")
 
 
-def entry(sealed: Sealed, output: Format) -> None:
-
+def entry(sealed: Sealed, output: Format, *, everything: bool) -> None:
     if output is Format.JSON:
         sys.stdout.buffer.write(sealed.record.replace(b",\n", b",") + b"\n")
         return
@@ -149,8 +125,8 @@ def entry(sealed: Sealed, output: Format) -> None:
         "bold",
     )
     say(
-        f"known      {_zoned(found.known)}\neffective  "
-        f"{_zoned(found.effective)}\nhash       {sealed.hash}"
+        f"known      {zoned(found.known)}\neffective  "
+        f"{zoned(found.effective)}\nhash       {sealed.hash}"
     )
     if outcome := found.outcome:
         say(
@@ -161,20 +137,27 @@ def entry(sealed: Sealed, output: Format) -> None:
             say(f"           {explained(reason)}")
     if original := found.original:
         text = original.text or b64decode(original.base64 or "").decode(errors="backslashreplace")
-        say(f"event      {printable(text)}")
+        say(f"event      {_abridged(printable(text), everything=everything)}")
     columns = ("member", "account", "tag", "channel", "settlement_date", "currency", "amount")
     postings = [
         [getattr(fact, name) for name in columns] for fact in found.facts if type(fact) is Posting
     ]
     if postings:
-        screen.table("Postings", columns, [[row[0] or "(house)", *row[1:]] for row in postings])
+        kept = postings[: None if everything else MOST_POSTINGS]
+        screen.table("Postings", columns, [[row[0] or "(house)", *row[1:]] for row in kept])
+        brief.left_out(len(postings) - len(kept), "more postings")
     if others := [fact for fact in found.facts if type(fact) is not Posting]:
-        screen.table(
-            "Facts",
-            ("fact", "figures"),
-            [(fact.fact, _figures(fact)) for fact in others],
-            prose=True,
-        )
+        some = others[: None if everything else MOST_FACTS]
+        rows = [(fact.fact, _abridged(_figures(fact), everything=everything)) for fact in some]
+        screen.table("Facts", ("fact", "figures"), rows, prose=True)
+        brief.left_out(len(others) - len(some), "more facts")
+
+
+def _abridged(text: str, *, everything: bool) -> str:
+    """Cut between words, so that no figure is."""
+    if everything or len(text) <= 4 * MOST_LETTERS:
+        return text
+    return f"{text[:MOST_LETTERS].rpartition(' ')[0]} ... (--all shows the rest)"
 
 
 def _figures(value: object) -> str:

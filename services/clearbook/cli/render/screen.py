@@ -3,7 +3,9 @@
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from decimal import Decimal
+from io import StringIO
 from typing import NamedTuple
 
 from pydantic import BaseModel
@@ -20,14 +22,27 @@ from ...formatting.cells import shown
 PIPED_WIDTH = 160
 MIN_PROSE_WIDTH = 40
 
+_draft: ContextVar[StringIO | None] = ContextVar("draft", default=None)
+
 
 def console() -> Console:
     return Console(
+        file=_draft.get(),
         markup=False,
         highlight=False,
         emoji=False,
         width=None if sys.stdout.isatty() else PIPED_WIDTH,
     )
+
+
+def lines_of(draw: Callable[[], None]) -> int:
+    """How many it would take on this screen. Nothing is printed."""
+    token = _draft.set(draft := StringIO())
+    try:
+        draw()
+    finally:
+        _draft.reset(token)
+    return draft.getvalue().count("\n")
 
 
 def say(text: str = "", style: str = "") -> None:
