@@ -1,5 +1,6 @@
-"""`python -m benchmarks.bank_files [ENTRIES]`: loading a bank's file, and one ten times its size.
+"""`python -m benchmarks.bank_files [ENTRIES]`: loading a file, and one ten times its size.
 
+The files are banks' reports and downloads of rates, of which a day counts as an entry.
 Each is loaded into an embedded book of its own. The time is the command's use of the processor,
 less that of a load with one entry.
 """
@@ -16,16 +17,18 @@ from zipfile import ZIP_DEFLATED, ZipFile
 from clearbook.storage import embedded_postgres
 from tests.support.bank_files import MEMBERS, Paid, camt, confirmation, mt940
 
+from .download_files import DOWNLOADS
 from .rig import COMMAND, apart
 from .table import Table
 
 # The texts of the files of one load.
-FORMATS: dict[str, Callable[[list[Paid]], list[str]]] = {
+BANKS: dict[str, Callable[[list[Paid]], list[str]]] = {
     "camt.054": lambda paid: [camt("054", *paid)],
     "MT910": lambda paid: ["".join(map(confirmation, paid))],
     "MT940": lambda paid: [mt940(*paid)],
     "camt.054 and its camt.053, zipped": lambda paid: [camt("054", *paid), camt("053", *paid)],
 }
+FORMATS = [*BANKS, *DOWNLOADS]
 
 
 class Cost(NamedTuple):
@@ -35,22 +38,21 @@ class Cost(NamedTuple):
 
 def write(path: Path, name: str, entries: int) -> None:
     """All have one amount, member and day, which is the hardest case for telling them apart."""
-    texts = FORMATS[name](
-        [Paid(f"R{number}", end_to_end=f"E{number}") for number in range(entries)]
-    )
-    if len(texts) == 1:
+    paid = [Paid(f"R{number}", end_to_end=f"E{number}") for number in range(entries)]
+    texts = BANKS[name](paid) if name in BANKS else [DOWNLOADS[name](entries)]
+    if not name.endswith("zipped"):
         path.write_text(texts[0])
         return
     with ZipFile(path, "w", ZIP_DEFLATED) as archive:
         for number, text in enumerate(texts):
-            archive.writestr(f"{number}.xml", text)
+            archive.writestr(str(number), text)
 
 
 def load(folder: Path, name: str, entries: int) -> Cost:
     # Elsewhere, since a child's peak starts at its parent's size.
     apart(write, folder / "file", name, entries)
     inherited = {key: text for key, text in os.environ.items() if not key.startswith("CLEARBOOK_")}
-    book = f"b{list(FORMATS).index(name)}_{entries}"
+    book = f"b{FORMATS.index(name)}_{entries}"
     process = subprocess.Popen(
         [*COMMAND, "load", "members.csv", "file", "--purpose", "cash", "--time", "10:00"],
         cwd=folder,
@@ -83,4 +85,4 @@ def main(entries: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 3000)
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 500)

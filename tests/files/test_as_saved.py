@@ -70,6 +70,7 @@ FORMS = {
     "decimal commas": text(table(amounts=("1234567,89", "1000,00")), ";"),
     "german": "sep=;\n" + text(table(amounts=("1.234.567,89", "1.000")), ";"),
     "english": text(table(amounts=('"1,234,567.89"', '"1,000"'))),
+    "full width": text(table(amounts=("１２３４５６７．８９", "１０００"))),  # noqa: RUF001
     "swiss": text(table(amounts=("1'234'567.89", "1'000"))),
     "french": text(table(amounts=("1\u202f234\u202f567,89", "1\xa0000")), ";"),
     "exponent": text(table(amounts=("1.23456789E+06", "1.00000E+03"))),

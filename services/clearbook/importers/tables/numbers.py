@@ -11,11 +11,13 @@ from .sheet import AmbiguousError, CellError
 MAX_LENGTH = 60
 MARKS = {".": "point", ",": "comma"}
 
+# East Asian keyboards type the signs of ASCII this far up in Unicode.
+_FULL_WIDTH = 0xFEE0
 _PLAIN = str.maketrans(
     "\N{MINUS SIGN}\N{EN DASH}\N{RIGHT SINGLE QUOTATION MARK}"
     "\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}",
     "--'   ",
-)
+) | {code + _FULL_WIDTH: code for code in b"0123456789.,+-"}
 _NEGATIVE = re.compile(r"- ?(.+)|\((.+)\)|(.+)-")
 SHORTENED = re.compile(r"-?[0-9]([.,][0-9]+)?E[+-][0-9]{2}", re.IGNORECASE)
 
