@@ -58,6 +58,7 @@ class Served:
     url: str
     link: str
     clients: list = field(default_factory=list)
+    trust: object = True  # whose certificates its clients accept
 
     def _with_gateway(self, work):
         async def run():
@@ -84,7 +85,9 @@ class Served:
     def http(self, token=None):
         headers = {"Authorization": f"Bearer {token}"} if token else {}
         self.clients.append(
-            httpx2.Client(base_url=self.url, headers=headers, timeout=60, trust_env=False)
+            httpx2.Client(
+                base_url=self.url, headers=headers, timeout=60, trust_env=False, verify=self.trust
+            )
         )
         return self.clients[-1]
 
@@ -113,7 +116,7 @@ def post(http, path, events, **parameters):
 
 
 @contextmanager
-def serving(home, folder, book=None, port=0, **settings):
+def serving(home, folder, book=None, port=0, variables=None, **settings):
     settings |= {"home": home, "book": book or f"b{uuid.uuid4().hex[:12]}"}
     environment = {k: v for k, v in os.environ.items() if not k.startswith("CLEARBOOK_")}
     environment |= {f"CLEARBOOK_{name.upper()}": str(value) for name, value in settings.items()}
@@ -124,13 +127,13 @@ def serving(home, folder, book=None, port=0, **settings):
             stdin=subprocess.DEVNULL,
             stdout=output,
             stderr=output,
-            env=environment,
+            env=environment | (variables or {}),
         )
     try:
 
         def link():
             assert process.poll() is None, log.read_text()
-            return re.search(r"(http://\S+)/sign-in#\S+", log.read_text())
+            return re.search(r"(https?://\S+)/sign-in#\S+", log.read_text())
 
         found = eventually(link, 90)
         served = Served(Settings(**settings), process, log, found[1], found[0])

@@ -9,10 +9,13 @@ from clearbook.web.api import app as api
 from clearbook.web.console import app as console
 from tests.api.serving import PENALTY
 
-ALL = {"operator", "publisher", "member", "stranger", "nobody"}
-TOKEN = {"operator", "publisher", "member", "stranger"}
-VIEWERS = {"operator", "member", "stranger"}
-OWN = {"operator", "member"}  # about ALPHA, whom `member` stands for. `stranger` is BRAVO.
+ALL = {"operator", "viewer", "publisher", "member", "stranger", "nobody"}
+TOKEN = {"operator", "viewer", "publisher", "member", "stranger"}
+VIEWERS = {"operator", "viewer", "member", "stranger"}
+# About ALPHA, whom `member` stands for. `stranger` is BRAVO.
+OWN = {"operator", "viewer", "member"}
+HOUSE = {"operator", "viewer"}
+OPERATOR = {"operator"}
 PUBLISHERS = {"operator", "publisher"}
 
 # Who may use it, what to send, and the status that they then get.
@@ -23,7 +26,7 @@ API = {
     "GET /v1/me": (TOKEN, {}, 200),
     "POST /v1/events": (PUBLISHERS, {}, 400),
     "POST /v1/events/batch": (PUBLISHERS, {}, 200),
-    "GET /v1/outcome": (PUBLISHERS, {"source": "demo", "id": "e1"}, 200),
+    "GET /v1/outcome": (PUBLISHERS | HOUSE, {"source": "demo", "id": "e1"}, 200),
     "GET /v1/members": (VIEWERS, {}, 200),
     "GET /v1/members/{member}/state": (OWN, {}, 200),
     "GET /v1/members/{member}/positions": (OWN, {}, 200),
@@ -31,7 +34,7 @@ API = {
     "GET /v1/members/{member}/diff": (OWN, {"from_at": "2020-03-30T12:00:00Z"}, 200),
     "GET /v1/members/{member}/evidence": (OWN, {}, 200),
     "GET /v1/members/{member}/close-outs": (OWN, {}, 200),
-    "GET /v1/unmatched": ({"operator"}, {}, 200),
+    "GET /v1/unmatched": (HOUSE, {}, 200),
     "GET /v1/lineage": (VIEWERS, {"transaction": "T7/b"}, 200),
     "GET /v1/journal": (OWN, {"member": "ALPHA"}, 200),
     "GET /v1/journal/{entry}": (VIEWERS, {}, 200),
@@ -40,10 +43,15 @@ API = {
     "GET /v1/headroom": (OWN, {"member": "ALPHA"}, 200),
     "GET /v1/reports/{name}": (OWN, {"member": "ALPHA"}, 200),
     "GET /v1/head": (VIEWERS, {}, 200),
-    "POST /v1/what-if": ({"operator"}, {"without": 5}, 200),
+    "POST /v1/what-if": (HOUSE, {"without": 5}, 200),
+    "GET /v1/controls": (HOUSE, {}, 200),
+    "GET /v1/approvals": (HOUSE, {}, 200),
+    "POST /v1/approvals/{entry}/{how}": (OPERATOR, {}, 404),
 }
 CONSOLE = {
     "GET /sign-in": (ALL, {}, 200),
+    "GET /sign-in/provider": (ALL, {}, 404),
+    "GET /sign-in/callback": (ALL, {}, 404),
     "GET /": (VIEWERS, {}, 200),
     "GET /pulse": (VIEWERS, {}, 200),
     "GET /members/{member}": (OWN, {}, 200),
@@ -54,7 +62,9 @@ CONSOLE = {
     "GET /lineage": (VIEWERS, {"transaction": "T7/b"}, 200),
     "GET /reports": (OWN, {"member": "ALPHA"}, 200),
     "GET /reports/file": (OWN, {"member": "ALPHA"}, 200),
-    "GET /what-if": ({"operator"}, {}, 200),
+    "GET /what-if": (HOUSE, {}, 200),
+    "GET /approvals": (HOUSE, {}, 200),
+    "POST /approvals/{entry}/{how}": (OPERATOR, {}, 404),
 }
 # Entry 1 admits ALPHA, and T7/b is its transaction. To BRAVO, neither exists.
 HIDDEN = ("/journal/{", "/lineage")
@@ -64,6 +74,7 @@ HIDDEN = ("/journal/{", "/lineage")
 def tokens(demo):
     return {
         "operator": demo.token(),
+        "viewer": demo.token("viewer"),
         "publisher": demo.token("publisher", source="demo", types=("clock.ticked",)),
         "member": demo.token("member", member="ALPHA"),
         "stranger": demo.token("member", member="BRAVO"),
@@ -77,8 +88,13 @@ def operations(app):
 
 
 def ask(http, route, parameters):
-    method, path = route.format(member="ALPHA", entry=1, seq=1, name="summary").split()
-    body = {"content": b"", "headers": {"Content-Type": "application/json"}}
+    method, path = route.format(
+        member="ALPHA", entry=1, seq=1, name="summary", how="approve"
+    ).split()
+    body = {
+        "content": b"",
+        "headers": {"Content-Type": "application/json", "Sec-Fetch-Site": "same-origin"},
+    }
     if route.endswith(("batch", "what-if")):
         body["content"] = b"[]"
     with http.stream(method, path, params=parameters, **body if method == "POST" else {}) as answer:
@@ -125,7 +141,7 @@ def test_a_publisher_cannot_open_the_console(demo, tokens):
     )
     assert answer.status_code == 401
     assert [route for route in CONSOLE if ask(http, route, {}).status_code != 401] == [
-        "GET /sign-in"
+        route for route, (allowed, *_) in CONSOLE.items() if allowed == ALL
     ]
 
 

@@ -1,7 +1,7 @@
 """The controls in force, and what awaits approval under them."""
 
 from ..events.controls import ControlsSet
-from . import Moment, View
+from . import JournalLine, Moment, OutcomeView, View
 
 
 class ControlsView(View):
@@ -23,3 +23,10 @@ class Proposal(View):
     proposed_by: str
     proposed: Moment
     expires: Moment
+
+
+class Answered(View):
+    answer: OutcomeView
+    """Of the approval, refusal or withdrawal itself."""
+    proposal: JournalLine
+    """The latest decision on the proposed event. Its own rule may reject an approved one."""

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
+from typing import Literal
 from urllib.parse import quote
 
 from pydantic import BaseModel, TypeAdapter
@@ -12,6 +13,7 @@ from pydantic_core import to_json
 from clearbook_schemas import views as v
 from clearbook_schemas.facts.alerts import AlertType
 from clearbook_schemas.views import disputes as d
+from clearbook_schemas.views.controls import Answered, ControlsView, Proposal
 from clearbook_schemas.views.default import CloseOut, Unmatched
 from clearbook_schemas.views.http import MAX_PAGE_ROWS, Caller, EntryView, Page, Row, State
 
@@ -90,6 +92,24 @@ def outcome(source: str, event_id: str) -> Call[v.OutcomeView]:
     """The latest decision on an event, such as a trade that was pending."""
     call = Call("/v1/outcome", v.OutcomeView.model_validate_json)
     return call.given(source=source, id=event_id)
+
+
+def controls(*, at: When = None, known_at: When = None) -> Call[ControlsView]:
+    """The four eyes and permissions that are in force."""
+    return Call("/v1/controls", ControlsView.model_validate_json).given(at=at, known_at=known_at)
+
+
+def approvals(*, at: When = None, known_at: When = None) -> Call[Page[Proposal]]:
+    """The events that await a second person's approval."""
+    return _paged("/v1/approvals", Page[Proposal], at=at, known_at=known_at)
+
+
+def answer(
+    entry: int, how: Literal["approve", "refuse", "withdraw"], *, reason: str | None = None
+) -> Call[Answered]:
+    """Answers the proposal of an entry. A repeat is rejected, and says what became of it."""
+    call = Call(f"/v1/approvals/{entry}/{how}", Answered.model_validate_json, batch=b"")
+    return call.given(reason=reason)
 
 
 def members(*, at: When = None, known_at: When = None) -> Call[Page[v.MemberView]]:

@@ -63,7 +63,7 @@ def _streamed(
 
 
 class Client:
-    """A call that finds no server or gets 502, 503 or 504 is repeated for `patience` seconds."""
+    """A call that finds no server, or gets 429 or 502 to 504, is tried for `patience` seconds."""
 
     def __init__(self, url: str, token: str, *, patience: float = 30) -> None:
         self._http = httpx2.Client(
@@ -93,6 +93,9 @@ class Client:
     submit = _once(calls.submit)
     submit_batch = _once(calls.submit_batch)
     outcome = _once(calls.outcome)
+    controls = _once(calls.controls)
+    approvals = _paged(calls.approvals)
+    answer = _once(calls.answer)
     members = _paged(calls.members)
     state = _once(calls.state)
     positions = _paged(calls.positions)

@@ -16,13 +16,14 @@ from fastapi import Depends, Request
 
 from clearbook_projections.core.point import Point
 from clearbook_projections.core.projection import Connection
-from clearbook_projections.views.history import journal
+from clearbook_projections.views.history import approvals, journal
+from clearbook_schemas.views.controls import Answered
 from clearbook_schemas.views.disputes import WhatIf
 from clearbook_schemas.views.http import Caller
 
 from ..disputes.what_if import what_if
 from ..errors import ClearbookError, UnavailableError
-from ..gateway import Gateway
+from ..gateway import Gateway, answers
 from ..storage.database import Database
 from ..storage.faults import TRANSIENT_ERRORS
 from .cursors import Cursor
@@ -140,6 +141,17 @@ class ServedBook:
     ) -> WhatIf:
         async with self.long_work(), self.reading(caller) as reader:
             return await what_if(reader.connection, events, without, until)
+
+    async def answer(
+        self, caller: Caller, entry: int, how: answers.Answer, reason: str | None
+    ) -> Answered:
+        """Approves, refuses or withdraws the proposal of an entry."""
+        async with self.snapshot() as (connection, point):
+            proposal = await approvals.proposal(connection, point, entry)
+            now = await answers.present(connection, point)
+        (outcome,) = await self.intake.submit([answers.answer(proposal, how, now, reason)], caller)
+        async with self.snapshot() as (connection, point):
+            return await answers.answered(connection, point, proposal, outcome)
 
     async def head(self) -> int:
         """The last entry, of a moment ago. All who watch the book share one poll."""

@@ -4,7 +4,10 @@ import asyncio
 import ipaddress
 import signal
 import socket
+import ssl
 from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
 
 import uvicorn
 
@@ -12,24 +15,38 @@ from ..errors import ClearbookError
 from ..monitoring import log_format
 from ..settings import Settings
 from ..storage.database import database
-from .auth import sessions, tokens
+from .auth import oidc, sessions, tokens
 from .served_book import ServedBook
 from .site import Site
+from .throttle import Throttle
 
 STOP_SECONDS = 10
 
 
-async def serve(settings: Settings, host: str, port: int, say: Callable[[str], None]) -> None:
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Door:
+    """Where and how callers come in."""
+
+    host: str
+    port: int
+    requests_per_second: int
+    certificate: Path | None = None
+    key: Path | None = None  # if it is not in the certificate's file
+
+
+async def serve(settings: Settings, door: Door, say: Callable[[str], None]) -> None:
     log_format.configure(settings)
-    with _listen(host, port) as listener, database(settings, create=True) as db:
+    tls, provider = _tls(door), oidc.from_environment()
+    with _listen(door.host, door.port) as listener, database(settings, create=True) as db:
         book = ServedBook(db)
         config = uvicorn.Config(
-            Site(book),
+            Site(book, Throttle(door.requests_per_second), provider),
             lifespan="off",
             ws="none",
             log_config=None,
             access_log=False,
             server_header=False,
+            ssl_context_factory=(lambda *_: tls) if tls else None,
             timeout_graceful_shutdown=STOP_SECONDS,
         )
         # uvicorn raises the signal again when it is done. These handlers take it, so that the
@@ -38,13 +55,34 @@ async def serve(settings: Settings, host: str, port: int, say: Callable[[str], N
             asyncio.get_running_loop().add_signal_handler(number, book.stopping.set)
         intake = asyncio.create_task(book.intake.run())
         try:
-            say(await _welcome(book, listener))
+            say(await _welcome(book, listener, "https" if tls else "http"))
             if not book.stopping.is_set():
                 await uvicorn.Server(config).serve([listener])
         finally:
             intake.cancel()
             await asyncio.wait([intake])
             await book.close()
+
+
+def _tls(door: Door) -> ssl.SSLContext | None:
+    if door.certificate is None:
+        if door.key:
+            raise ClearbookError("--tls-key needs --tls-cert.")
+        return None
+
+    def no_password() -> str:
+        raise ClearbookError("The TLS key is encrypted. Give one without a password.")
+
+    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    context.minimum_version = ssl.TLSVersion.TLSv1_2
+    try:
+        context.load_cert_chain(door.certificate, door.key, no_password)
+    except OSError as error:
+        raise ClearbookError(
+            f"{door.certificate} and {door.key or 'the key in it'} are not a certificate and its "
+            f"private key, in PEM: {error.strerror}."
+        ) from error
+    return context
 
 
 def _listen(host: str, port: int) -> socket.socket:
@@ -60,9 +98,9 @@ def _listen(host: str, port: int) -> socket.socket:
     return listener
 
 
-async def _welcome(book: ServedBook, listener: socket.socket) -> str:
+async def _welcome(book: ServedBook, listener: socket.socket, scheme: str) -> str:
     host, port = listener.getsockname()[:2]
-    site = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+    site = f"{scheme}://[{host}]:{port}" if ":" in host else f"{scheme}://{host}:{port}"
     serving = f"Serving the book {book.settings.book} at {site}"
     async with book.gateway() as gateway:
         await tokens.prepare(gateway.connection, book.settings)

@@ -9,8 +9,10 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from ..monitoring import requests
 from .api import app as api
+from .auth.oidc import Provider
 from .console import app as console
 from .served_book import ServedBook
+from .throttle import Throttle
 
 HEADERS = {
     "Content-Security-Policy": (
@@ -28,14 +30,14 @@ logger = structlog.get_logger()
 
 
 class Site:
-    def __init__(self, book: ServedBook) -> None:
-        self._book = book
+    def __init__(self, book: ServedBook, throttle: Throttle, provider: Provider | None) -> None:
+        self._state = {"book": book, "throttle": throttle, "provider": provider}
         self._api, self._console = api.create(), console.create()
         # Every request checks its parameters against the document: the first should not wait.
         self._api.openapi()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        scope["state"] = {"book": self._book}
+        scope["state"] = dict(self._state)
         started = time.monotonic()
 
         async def respond(message: Message) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Awaitable, Callable
 from datetime import timedelta
 from enum import StrEnum
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
@@ -34,6 +35,33 @@ class Role(StrEnum):
 def serve(
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free one.")] = 8080,
+    tls_cert: Annotated[
+        Path | None,
+        typer.Option(
+            envvar="CLEARBOOK_TLS_CERT_FILE",
+            exists=True,
+            dir_okay=False,
+            help="Speak HTTPS, with this certificate chain in PEM.",
+        ),
+    ] = None,
+    tls_key: Annotated[
+        Path | None,
+        typer.Option(
+            envvar="CLEARBOOK_TLS_KEY_FILE",
+            exists=True,
+            dir_okay=False,
+            help="Its private key, unless that is in the same file.",
+        ),
+    ] = None,
+    rate_limit: Annotated[
+        int,
+        typer.Option(
+            envvar="CLEARBOOK_RATE_LIMIT",
+            min=0,
+            max=1_000_000,
+            help="Requests a second for each caller. 0 means no limit.",
+        ),
+    ] = 1000,
 ) -> None:
     """Serve the HTTP API and the web console, until stopped."""
     import asyncio
@@ -41,7 +69,10 @@ def serve(
     from ...settings import from_environment
     from ...web import server
 
-    asyncio.run(server.serve(from_environment(), host, port, typer.echo))
+    door = server.Door(
+        host=host, port=port, requests_per_second=rate_limit, certificate=tls_cert, key=tls_key
+    )
+    asyncio.run(server.serve(from_environment(), door, typer.echo))
 
 
 def _with_tokens(work: Callable[["Connection"], Awaitable[T]], *, create: bool = False) -> T:
@@ -101,9 +132,13 @@ def list_tokens(output: FormatOption = Format.TABLE) -> None:
 
 @token.command()
 def revoke(name: str) -> None:
-    """End a token for good, with its streams and console sessions."""
-    from ...web.auth import tokens
+    """End a token for good, with its streams and console sessions. oidc:NAME signs a person out."""
+    from ...web.auth import people, tokens
 
+    if name.startswith("oidc:"):
+        _with_tokens(lambda db: people.forget(db, name.removeprefix("oidc:").lower()))
+        typer.echo(f"{name} is signed out. Only the identity provider can prevent a new sign-in.")
+        return
     _with_tokens(lambda db: tokens.revoke(db, name))
     typer.echo(f"The token {name} is revoked.")
 

@@ -12,14 +12,18 @@ from ..auth import tokens
 from ..parameters import refuse_unknown
 from ..problems import Refusal
 from ..served_book import Book
+from ..throttle import admit
 
 _BEARER = HTTPBearer(
     scheme_name="token", description="From `clearbook token create`.", auto_error=False
 )
 
 
-async def _token(given: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]) -> str:
+async def _token(
+    request: Request, given: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]
+) -> str:
     if given is None:
+        admit(request, None)
         raise Refusal(401, "Send a token: `Authorization: Bearer <token>`.")
     return given.credentials
 
@@ -31,9 +35,9 @@ def _one_of(*roles: Role) -> Callable[..., Awaitable[Caller]]:
     async def guard(request: Request, book: Book, token: Token) -> Caller:
         async with book.gateway() as gateway:
             caller = await tokens.authenticate(gateway.connection, token)
+        admit(request, caller)
         if caller is None:
             raise Refusal(401, "The token is unknown, has expired or has been revoked.")
-        request.state.caller = caller
         if caller.role not in roles:
             raise Refusal(403, f"This needs the role {' or '.join(roles)}, not {caller.role}.")
         refuse_unknown(request)

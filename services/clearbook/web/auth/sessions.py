@@ -1,4 +1,4 @@
-"""Sign-in links and console sessions. Each stands for a token, and ends when that does."""
+"""Sign-in links and console sessions. One that stands for a token ends when that does."""
 
 from datetime import timedelta
 from typing import Literal
@@ -6,7 +6,7 @@ from typing import Literal
 from clearbook_projections.core.projection import Connection
 from clearbook_schemas.views.http import Caller
 
-from . import tokens
+from . import people, tokens
 
 Kind = Literal["link", "session"]
 LIFETIMES: dict[Kind, timedelta] = {"link": timedelta(minutes=10), "session": timedelta(hours=12)}
@@ -50,8 +50,9 @@ async def authenticate(connection: Connection, secret: str) -> Caller | None:
         "WHERE s.hash = $1 AND kind = 'session' AND ends > now()",
         tokens.digest(secret),
     )
-    return Caller(**row) if row else None
+    return Caller(**row) if row else await people.authenticate(connection, secret)
 
 
 async def end(connection: Connection, secret: str) -> None:
     await connection.execute("DELETE FROM sessions WHERE hash = $1", tokens.digest(secret))
+    await people.end(connection, secret)

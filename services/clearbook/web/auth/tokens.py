@@ -34,6 +34,16 @@ MIGRATIONS = (
         kind text NOT NULL, ends timestamptz NOT NULL
     );
     """,
+    """
+    CREATE TABLE people (
+        issuer text, subject text, name text NOT NULL,
+        PRIMARY KEY (issuer, subject), UNIQUE (issuer, name)
+    );
+    CREATE TABLE people_sessions (
+        hash bytea PRIMARY KEY, name text NOT NULL, role text NOT NULL, member text,
+        ends timestamptz NOT NULL, CHECK ((role = 'member') = (member IS NOT NULL))
+    );
+    """,
 )
 
 # It lets secret scanners recognise a token that has leaked.

@@ -12,7 +12,7 @@ from clearbook_schemas.views.http import Problem
 from .. import problems
 from ..served_book import Book
 from . import links, signing_in
-from .pages import alerts, journal, lineage, member, overview, reports, what_if
+from .pages import alerts, approvals, journal, lineage, member, overview, reports, what_if
 from .rendering import render
 
 
@@ -24,7 +24,7 @@ class Failure:
 
 def _failure(request: Request, problem: Problem) -> Response:
     if problem.status == 401:
-        return render(request, signing_in.SignIn(links.here(request)), status=401)
+        return render(request, signing_in.page(request, links.here(request)), status=401)
     return render(request, Failure(problem), status=problem.status)
 
 
@@ -34,7 +34,17 @@ def create() -> FastAPI:
         redirect_slashes=False,
         dependencies=[Depends(signing_in.require_own_origin)],
     )
-    for module in (signing_in, overview, member, alerts, journal, lineage, reports, what_if):
+    for module in (
+        signing_in,
+        overview,
+        member,
+        alerts,
+        approvals,
+        journal,
+        lineage,
+        reports,
+        what_if,
+    ):
         app.include_router(module.router)
 
     # Polled, since a stream for each open tab would use up the browser's six connections.

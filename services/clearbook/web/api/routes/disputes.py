@@ -15,7 +15,7 @@ from ...cursors import MAX_NUMBER
 from ...parameters import At, Figure, KnownAt, Limit, Member, MemberFilter, Place
 from ...served_book import Book
 from .. import openapi
-from ..guards import Operator, Viewer
+from ..guards import House, Viewer
 
 router = APIRouter(tags=["Disputes"])
 
@@ -68,7 +68,7 @@ async def headroom(
 @router.post("/v1/what-if", openapi_extra=openapi.BATCH_BODY)
 async def what_if(
     request: Request,
-    caller: Operator,
+    caller: House,
     book: Book,
     without: Annotated[
         list[Annotated[int, Field(ge=1, le=MAX_NUMBER)]],

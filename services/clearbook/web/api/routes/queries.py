@@ -11,7 +11,7 @@ from clearbook_schemas.views.http import MAX_PAGE_ROWS, Caller, EntryView, Page,
 
 from ...parameters import At, EntryNumber, Journaled, KnownAt, Limit, Member, MemberFilter, Place
 from ...served_book import Book
-from ..guards import Anyone, Operator, Viewer
+from ..guards import Anyone, House, Viewer
 
 router = APIRouter(tags=["Queries"])
 
@@ -83,7 +83,7 @@ async def close_outs(
 
 @router.get("/v1/unmatched")
 async def unmatched(
-    caller: Operator,
+    caller: House,
     book: Book,
     cursor: Place,
     at: At = None,

@@ -9,11 +9,10 @@ from pydantic import BeforeValidator, Field
 from clearbook_schemas.views.disputes import WhatIf
 
 from ...cursors import MAX_NUMBER
-from ...problems import Refusal
 from ...served_book import Book
 from ..forms import Form, Time
 from ..rendering import render
-from ..signing_in import User
+from ..signing_in import House
 
 router = APIRouter()
 
@@ -41,10 +40,8 @@ class Trial:
 
 @router.get("/what-if")
 async def what_if(
-    request: Request, user: User, book: Book, form: Annotated[Question, Query()]
+    request: Request, user: House, book: Book, form: Annotated[Question, Query()]
 ) -> Response:
-    if user.role != "operator":
-        raise Refusal(403, "A trial is for operators, since it tells of other members.")
     events = [form.event.encode()] if form.event else []
     without = [form.without] if form.without else []
     result = await book.what_if(user, events, without, form.until) if events or without else None

@@ -1,0 +1,91 @@
+"""What awaits a second person's approval, and the answers to it."""
+
+from dataclasses import dataclass
+from typing import Annotated, ClassVar
+from urllib.parse import parse_qsl
+
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.responses import RedirectResponse
+
+from clearbook_projections.views.history import approvals as projection
+from clearbook_rulebook.controls.permissions import same_person
+from clearbook_schemas import strict_json
+from clearbook_schemas.events.reading import printable
+from clearbook_schemas.views.controls import ControlsView, Proposal
+from clearbook_schemas.views.http import Page
+
+from ....gateway import answers
+from ... import bodies
+from ...auth.callers import actor_of
+from ...parameters import EntryNumber
+from ...problems import Refusal
+from ...served_book import Book
+from .. import links
+from ..formats import leaves
+from ..forms import Listing
+from ..rendering import render
+from ..signing_in import MAX_FORM_BYTES, House, Operator
+
+ROWS = 20
+
+router = APIRouter()
+
+
+@dataclass(frozen=True, slots=True)
+class Waiting:
+    proposal: Proposal
+    # All of them: nobody should approve what the page has left out.
+    values: list[tuple[str, str]]
+    own: bool
+    # The approval, for a trial.
+    approval: str
+
+
+@dataclass(frozen=True, slots=True)
+class Approvals:
+    template: ClassVar[str] = "approvals.html"
+    waiting: list[Waiting]
+    found: Page[Proposal]
+    controls: ControlsView
+
+
+@router.get("/approvals")
+async def approvals(
+    request: Request, user: House, book: Book, form: Annotated[Listing, Query()]
+) -> Response:
+    async with book.reading(user, cursor=form.place) as reader:
+        connection, point = reader.connection, reader.point
+        found = reader.page(await projection.waiting(connection, point), ROWS)
+        controls = await projection.controls(connection, point)
+    waiting = [
+        Waiting(
+            proposal=proposal,
+            values=_values(proposal),
+            own=same_person(controls.controls, proposal.proposed_by, actor_of(user)),
+            approval=answers.answer(proposal, "approve", point.clock).decode(),
+        )
+        for proposal in found.items
+    ]
+    return render(request, Approvals(waiting, found, controls), point)
+
+
+@router.post("/approvals/{entry}/{how}")
+async def answer(
+    request: Request, user: Operator, book: Book, entry: EntryNumber, how: answers.Answer
+) -> Response:
+    fields = dict(parse_qsl((await bodies.read(request, MAX_FORM_BYTES)).decode(errors="replace")))
+    answered = await book.answer(user, entry, how, fields.get("reason", "").strip() or None)
+    reasons = answered.answer.reasons
+    # The second of two clicks finds the proposal answered, and leads to the same page.
+    if reasons and reasons[0].code != "unknown_proposal":
+        raise Refusal(409, " ".join(reason.message for reason in reasons))
+    return RedirectResponse(links.entry(answered.proposal.seq), 303)
+
+
+def _values(proposal: Proposal) -> list[tuple[str, str]]:
+    event = strict_json.loads(proposal.event.removeprefix("\ufeff"))
+    shown = {name: event.get(name) for name in ("time", "data")} if isinstance(event, dict) else {}
+    return [
+        (printable(name.removeprefix("data.")), printable(str(value)))
+        for name, value in leaves(shown)
+    ]
