@@ -28,7 +28,15 @@ CHANNELS = {
 def _journal_record() -> dict[str, Any]:
     schema = TypeAdapter(tuple[Header, Part]).json_schema(mode="serialization")
     del schema["maxItems"]
-    return schema | {"items": schema["prefixItems"][1]}
+    packed = {
+        "type": "string",
+        "contentEncoding": "base64",
+        "contentMediaType": "application/zstd",
+        "description": "In format 2: one or more parts, each a line of JSON.",
+    }
+    header, part = schema["prefixItems"]
+    element = {"anyOf": [part, packed]}
+    return schema | {"prefixItems": [header, element], "items": element}
 
 
 def _as_draft_7(node: Any, name: str) -> Any:

@@ -8,6 +8,7 @@ import pytest
 
 from clearbook_rulebook.ledger.dispatch import RULES
 from clearbook_schemas.journal import unseal
+from tests.support.records import lines_of, record_of
 from tests.support.story import M, Story, codes, forward
 
 
@@ -47,10 +48,10 @@ def test_two_changes_at_one_instant_both_count(clearbook):
 def test_an_entry_that_today_would_be_spelled_otherwise_keeps_its_hash():
     """eventsourcing 170."""
     record = Story().records[0]
-    header, house, *members = record[1:-1].split(b",\n")
+    header, house, *members = lines_of(record)
     respelled = json.dumps(json.loads(house), sort_keys=True).encode()
     old, new = (sha256(line).hexdigest().encode() for line in (house, respelled))
-    older = b"[" + b",\n".join([header.replace(old, new), respelled, *members]) + b"]"
+    older = record_of(header.replace(old, new), respelled, *members)
     assert older != record and unseal(older).entry == unseal(record).entry
 
 

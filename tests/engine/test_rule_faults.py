@@ -19,7 +19,7 @@ from clearbook_rulebook.book.apply import RECORDERS
 from clearbook_rulebook.decision import accept
 from clearbook_rulebook.ledger import duties
 from clearbook_rulebook.ledger.dispatch import RULES
-from clearbook_rulebook.margin import daily
+from clearbook_rulebook.margin import valuation
 from clearbook_rulebook.post_trade import compression
 from clearbook_rulebook.settlement import cut_offs, penalties
 from clearbook_rulebook.trading import novation
@@ -374,7 +374,7 @@ def test_a_close_at_fault_is_stuck_until_it_is_sent_again(clearbook, monkeypatch
     close = story.events[-1]
     story.at("2020-03-10 10:00").trade(forward(M, M, "2020-03-20"))
     with monkeypatch.context() as patch:
-        patch.setattr(daily, "value", fail)
+        patch.setattr(valuation, "value", fail)
         assert statuses(decided(story.events))[-2:] == ["invalid", "accepted"]
     assert standing(clearbook) == [("close.stuck", "day.closed", "2020-03-09")]
     assert "2020-03-09 could not be closed" in problems(clearbook)["close_stuck"]

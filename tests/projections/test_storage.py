@@ -15,9 +15,9 @@ from clearbook_projections.views.balances import ledger_accounts, settlements
 from clearbook_projections.views.history import excerpts, journal
 from clearbook_projections.views.holdings import positions
 from clearbook_schemas.facts.postings import Posting
-from clearbook_schemas.journal import unseal
+from clearbook_schemas.journal import packing, read_part, seal, unseal
 from tests.support.simulation import simulated
-from tests.support.story import M, Story, forward, when
+from tests.support.story import SALT_KEY, M, Story, forward, when
 
 
 def projected(story, work, size=1000):
@@ -132,11 +132,17 @@ def test_pages_of_positions_join_up_across_open_and_ended_ones(clearbook, monkey
 
 
 def test_small_and_large_records_come_back_byte_for_byte(clearbook, monkeypatch, months_later):
-    sizes = sorted(map(len, months_later.records))
-    monkeypatch.setattr(journal, "MAX_PACKED_BYTES", sizes[-3])
+    monkeypatch.setattr(packing, "TOGETHER_BYTES", 2_000)
+    monkeypatch.setattr(journal, "FRONT_BYTES", 1_000)
+    sealed = [unseal(record) for record in months_later.records]
+    months_later.records = [seal(each.entry, each.previous, SALT_KEY).record for each in sealed]
+    assert {record.count(b"\n") for record in months_later.records} >= {1, 3}
 
     async def work(connection):
-        last = len(sizes)
+        last = len(sealed)
+        assert await journal.house_parts(connection, range(1, last + 1)) == {
+            seq: read_part(seq, each.lines[0]) for seq, each in enumerate(sealed, 1)
+        }
         assert [rows async for rows in journal.records(connection, 1, last)] == [
             months_later.records
         ]

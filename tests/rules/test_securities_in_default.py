@@ -9,6 +9,7 @@ from clearbook_projections.audit import sense
 from clearbook_schemas.facts.default import CloseOutStated
 from clearbook_schemas.facts.postings import Posting
 from tests.support.house import assert_sound, house
+from tests.support.records import lines_of
 from tests.support.securities import DOLLAR, LONG, SHORT, BondStory
 from tests.support.story import M, Story, codes, row
 
@@ -94,7 +95,7 @@ def test_a_ported_tag_takes_all_its_securities_along_and_none_of_the_members(sto
     assert story.margin("delivered", "BRAVO") == 2_940_300
     assert [each for each, _ in story.alerts("security.not_counted")] == ["raised", "cleared"]
     assert [each for each, _ in story.alerts("security.not_counted", "BRAVO")] == ["raised"]
-    _, _, *parts = story.records[-1].split(b",\n")
+    _, _, *parts = lines_of(story.records[-1])
     assert [(b"ALPHA" in part, b"BRAVO" in part) for part in parts] == [
         (True, False),
         (False, True),

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 import pytest
 
+from tests.support.records import lines_of
 from tests.support.story import M, codes, envelope, forward, member_data
 from tests.support.swaps import SwapStory, irs, xccy
 
@@ -281,7 +282,7 @@ def test_a_members_facts_do_not_show_who_published_a_request(story):
     parts = [
         part
         for record in story.records
-        for part in json.loads(record)[1:]
-        if part["member"] == "CHARLIE"
+        for part in map(json.loads, lines_of(record)[1:])
+        if part.get("member") == "CHARLIE"
     ]
     assert "request_ended" in str(parts) and "alpha" not in str(parts).lower()

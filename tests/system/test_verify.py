@@ -9,6 +9,7 @@ from clearbook.admin import verification
 from clearbook_schemas.facts import TransactionOpened
 from clearbook_schemas.facts.postings import Posting
 from clearbook_schemas.journal import seal, unseal
+from tests.support.records import altered
 from tests.support.story import SALT_KEY, M, Story, forward
 
 
@@ -35,7 +36,7 @@ def faulty(clearbook):
         ),
         ("UPDATE limits_changes SET seq = seq + 1", "limits"),
         ("UPDATE journal SET record = 'x' || record WHERE seq = 3", "journal"),
-        ("UPDATE journal SET packed = false WHERE seq = 3", "journal"),
+        ("UPDATE journal SET packed = NOT packed WHERE seq = 3", "journal"),
         ("DELETE FROM positions WHERE transaction = 'T1/a'", "positions"),
         ("DELETE FROM alerts", "alerts"),
         ("UPDATE journal SET effective = effective - interval '1 hour' WHERE seq = 3", "journal"),
@@ -55,18 +56,18 @@ def test_a_damaged_projection_is_found_and_rebuilding_it_alone_mends_it(
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (
-            "UPDATE log_journal SET value = replace(encode(value, 'escape'), 'T1/a', "
-            "'T1/x')::bytea "
-            'WHERE "offset" = 2',
-            "Entry 3 does not match",
-        ),
+        (None, "Entry 3 does not match"),
         ('DELETE FROM log_journal WHERE "offset" = 2', "Entry 4 follows entry 2"),
         ('DELETE FROM log_journal WHERE "offset" > 4', "The journal ends at entry 5"),
     ],
 )
 def test_a_damaged_journal_is_found_and_nothing_is_written_on_top(clearbook, sql, damage, message):
-    sql(damage)
+    if damage:
+        sql(damage)
+    else:
+        ((value,),) = sql('SELECT value FROM log_journal WHERE "offset" = 2')
+        changed = altered(value, b"T1/a", b"T1/x")
+        sql('UPDATE log_journal SET value = $1 WHERE "offset" = 2', changed)
     before = sql("SELECT * FROM log_journal ORDER BY 1")
     assert message in faulty(clearbook)["chain"]
     assert clearbook("go-live").code == 2

@@ -14,7 +14,7 @@ from ..book import Book, Trade, Transaction
 from ..book.failures import HouseMargin
 from ..decision import Decision, Rejected, accept, reject_if, require_begun, some
 from ..futures import settlement as futures
-from ..margin import daily
+from ..margin import valuation
 from ..post_trade import compression, netting, requests
 from ..products import Convention, rates
 from ..settlement import finality
@@ -35,7 +35,7 @@ def close(book: Book, event: Event[DayClosed]) -> Iterator[Decision]:
     yield from requests.decide_all(book, day)
     yield from netting.daily(book, day)
     valued = [
-        *daily.value(book, day),
+        *valuation.value(book, day),
         *house_positions.value(book, day),
         *futures.settle(book, day),
     ]

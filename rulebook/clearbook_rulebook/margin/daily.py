@@ -8,23 +8,22 @@ NPV and G are rounded per transaction before the difference is taken, so that a 
 amounts add up to exactly zero over its life.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
-from datetime import date, time
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
 from clearbook_schemas import facts as f
 from clearbook_schemas.facts.postings import Component, Posting
 from clearbook_schemas.facts.trades import Shares
-from clearbook_schemas.frankfurt import moment_on
+from clearbook_schemas.facts.valuations import Valuations
 from clearbook_schemas.scalars import MarginModel
 
 from ..basics.money import ZERO, round_money, share_of
 from ..basics.timelines import Sums
 from ..book import Book, Tag, Transaction
 from ..limits.forecast import value_of
-from ..members.elections import model_for
 from ..products import Convention
 
 
@@ -69,29 +68,6 @@ def cash_posting(
     )
 
 
-def value(book: Book, day: date) -> Iterator[f.Fact]:
-    groups: dict[tuple[str, Convention], list[Transaction]] = {}
-    matured = []
-    for name, transaction in sorted((book.transactions | book.running_off).items()):
-        trade = book.trades[transaction.trade] if name in book.transactions else None
-        if transaction.convention.days(book.calendars).is_open(day) and not (
-            trade and trade.novated_on > day
-        ):
-            groups.setdefault((transaction.tag, transaction.convention), []).append(transaction)
-            if trade and trade.last_day <= day:
-                matured.append(
-                    f.TransactionClosed(book.tags[transaction.tag].member, name, "matured")
-                )
-    for (tag, convention), transactions in groups.items():
-        valued = heading(book, book.tags[tag], convention, day)
-        accrual = Fraction(valued.overnight_rate or 0) * valued.days / valued.basis
-        # As of the day itself, which for a late close is not today.
-        model = model_for(book, book.tags[tag], convention.family, moment_on(day, time.max))
-        rows = (_row(book, transaction, day, accrual, model) for transaction in transactions)
-        yield from booked(valued, convention, rows)
-    yield from matured
-
-
 def heading(book: Book, tag: Tag, convention: Convention, day: date) -> f.TagValued:
     calendars = book.calendars
     return f.TagValued(
@@ -106,43 +82,46 @@ def heading(book: Book, tag: Tag, convention: Convention, day: date) -> f.TagVal
         ),
         days=(convention.days(calendars).add(day, 1) - day).days,
         basis=convention.basis,
-        transactions=(),
+        transactions=Valuations.of(),
     )
 
 
-def _row(
-    book: Book, transaction: Transaction, day: date, accrual: Fraction, model: MarginModel
-) -> f.Valued:
+def accrual(valued: f.TagValued) -> Fraction:
+    return Fraction(valued.overnight_rate or 0) * valued.days / valued.basis
+
+
+def worth(book: Book, transaction: Transaction, day: date) -> tuple[Decimal, Decimal]:
+    """NPV and G. One that has ended early is worth nothing, so its margin goes back."""
     convention = transaction.convention
-    # One that has ended early is worth nothing, so its margin goes back.
     shares = transaction.shares if transaction.id in book.transactions else ()
-    price, flows = (
-        npv(book, shares, convention.currency, day),
-        next_flows(book, shares, convention, day),
-    )
-    alignment = share_of(-transaction.aligned_on, accrual, convention.currency)
-    amount = price - flows - transaction.margined
+    return npv(book, shares, convention.currency, day), next_flows(book, shares, convention, day)
+
+
+def row(
+    book: Book, transaction: Transaction, day: date, accrued: Fraction, model: MarginModel
+) -> f.Valued:
+    """The definition. A close gets the same figures sooner, from `valuation`."""
+    price, flows = worth(book, transaction, day)
     return f.Valued(
         transaction=transaction.id,
         npv=price,
         next_flows=flows,
-        amount=amount,
-        alignment=alignment,
+        amount=price - flows - transaction.margined,
+        alignment=share_of(-transaction.aligned_on, accrued, transaction.convention.currency),
         model=model,
         aligned_on=transaction.aligned_on,
     )
 
 
-def booked(
-    valued: f.TagValued, convention: Convention, rows: Iterable[f.Valued]
-) -> Iterator[f.Fact]:
+def booked(valued: f.TagValued, convention: Convention, rows: Valuations) -> Iterator[f.Fact]:
     """Margin is posted per TAG, with the transactions' detail beside it."""
-    valued = replace(valued, transactions=tuple(rows))
-    yield valued
+    yield replace(valued, transactions=rows)
+    by_model = zip(rows.model, rows.amount, strict=True)
+    settled = sum([amount for model, amount in by_model if model == "stm"])
     totals: Sums[Component] = Sums()
-    for row in valued.transactions:
-        totals.add("stm_amount" if row.model == "stm" else "variation_margin", row.amount)
-        totals.add("price_alignment", row.alignment)
+    totals.add("stm_amount", rows.money(settled))
+    totals.add("variation_margin", rows.money(sum(rows.amount) - settled))
+    totals.add("price_alignment", rows.money(sum(rows.alignment)))
     for component, amount in sorted(totals.items()):
         yield Posting(
             member=valued.member,

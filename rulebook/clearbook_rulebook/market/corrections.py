@@ -11,6 +11,7 @@ from clearbook_schemas.events import AdjustmentBooked, Event
 from clearbook_schemas.events.failure import CLS_CURRENCIES
 from clearbook_schemas.facts.postings import Posting
 from clearbook_schemas.facts.trades import Shares
+from clearbook_schemas.facts.valuations import Valuations
 from clearbook_schemas.frankfurt import moment_on
 from clearbook_schemas.outcomes import Reason
 from clearbook_schemas.scalars import Channel
@@ -164,7 +165,9 @@ def margin_differences(
         heading = daily.heading(book, book.tags[name], convention, day)
         payable = next_payable(book, convention, day)
         yield from daily.booked(
-            replace(heading, payable=payable, corrects=True, of_spot=of_spot), convention, rows
+            replace(heading, payable=payable, corrects=True, of_spot=of_spot),
+            convention,
+            Valuations.of(rows),
         )
 
 

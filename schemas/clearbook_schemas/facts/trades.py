@@ -15,6 +15,7 @@ from ..events import TradeSubmitted
 from ..products import Product
 from ..records import record
 from ..scalars import Family, MarginModel, MasterAgreement
+from .valuations import Valuations as Valuations, Valued as Valued
 
 Origin = Literal[
     "novation",
@@ -206,16 +207,6 @@ class SharesRetired:
     fact: Literal["retired"] = "retired"
 
 
-class Valued(NamedTuple):
-    transaction: str
-    npv: Decimal
-    next_flows: Decimal  # G
-    amount: Decimal
-    alignment: Decimal
-    model: MarginModel
-    aligned_on: Decimal  # A(t-1), or A(t-2) where margin is paid on t+2
-
-
 @record
 class TagValued:
     """The detail behind a day's margin postings."""
@@ -229,7 +220,7 @@ class TagValued:
     overnight_rate: Decimal | None  # None where nothing had been margined
     days: int
     basis: int
-    transactions: tuple[Valued, ...]
+    transactions: Valuations
     # After a corrected price: the amounts are the differences from the day's first valuation.
     corrects: bool = False
     of_spot: bool = False  # it is G that has been corrected, and not the NPV

@@ -16,13 +16,13 @@ from clearbook_schemas import facts as f
 from clearbook_schemas.facts.failure import LineBoundsHeld, LineBoundsReleased
 from clearbook_schemas.facts.postings import Posting
 from clearbook_schemas.facts.securities import SecurityMoved, SecurityValued
-from clearbook_schemas.journal import Excerpt, by_owner, commitments, house_part, read_part
+from clearbook_schemas.journal import Excerpt, by_owner, commitments, member_line, read_part
 
 from ...core.batch import Batch
 from ...core.filters import every_member
 from ...core.point import Point
 from ...core.projection import Connection, Projection
-from .journal import unpack
+from .journal import house_parts, unpack
 
 MIGRATIONS = (
     """
@@ -149,7 +149,7 @@ async def write(connection: Connection, batch: Batch) -> None:
     records = []
     for sealed in batch.sealed:
         entry, owned = sealed.entry, by_owner(sealed.entry.facts)
-        for member, start, line in sealed.member_lines():
+        for member, place, line in sealed.member_lines():
             links[member] = link = commitments.link(
                 links.get(member) or commitments.first_link(member),
                 entry.seq,
@@ -158,7 +158,7 @@ async def write(connection: Connection, batch: Batch) -> None:
                 sha256(line).hexdigest(),
             )
             about = sorted(subjects(owned.get(member, ())))
-            records.append((member, entry.seq, entry.effective, about, start, len(line), link))
+            records.append((member, entry.seq, entry.effective, about, *place, link))
     if records:
         await connection.copy_records_to_table("excerpts", records=records)
     for span in range(batch.first // SPAN, (batch.last + 1) // SPAN):
@@ -218,7 +218,8 @@ async def _select(
     )
     found = []
     for seq, known, effective, link, start, length, packed, stored in rows:
-        line = unpack(stored, packed)[start : start + length] if packed else stored
+        stretch = unpack(stored, packed)[start : start + length] if packed else stored
+        line = member_line(seq, member, stretch)
         found.append(Stored(seq=seq, known=known, effective=effective, line=line, link=link))
     return found
 
@@ -267,10 +268,7 @@ async def with_coupons(connection: Connection, found: list[Excerpt]) -> list[Exc
     ]
     if not swaps:
         return found
-    rows = await connection.fetch(
-        "SELECT seq, record, packed FROM journal WHERE seq = ANY($1)", swaps
-    )
-    houses = {seq: house_part(seq, unpack(record, packed)) for seq, record, packed in rows}
+    houses = await house_parts(connection, swaps)
     fixed = {
         seq: tuple(fact for fact in house.facts if type(fact) is f.CouponFixed)
         for seq, house in houses.items()

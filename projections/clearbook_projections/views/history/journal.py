@@ -44,9 +44,11 @@ MIGRATIONS = (
 )
 
 BATCH = 500
-# PostgreSQL's own compression costs ten times what LZ4 does. It gets only the larger records, such
-# as a day's close, because it can then cut one member's part out of them.
+# A record of format 2 is compressed already, and stored as it is. Those of format 1 are packed with
+# LZ4, except the larger ones, such as a day's close, from which PostgreSQL cuts out one part.
 MAX_PACKED_BYTES = 64_000
+# The header and the house's part of nearly every record lie within so many bytes of its start.
+FRONT_BYTES = 64_000
 
 # A member that has long been quiet is found faster by its own parts than in every entry since.
 _OWN = "JOIN (SELECT member, seq FROM excerpts WHERE seq <= $1) own USING (seq)"
@@ -57,7 +59,7 @@ _REASONS = TypeAdapter(tuple[Reason, ...])
 def _row(sealed: Sealed) -> tuple[object, ...]:
     entry, outcome = sealed.entry, sealed.entry.outcome
     reasons = outcome.reasons if outcome else ()
-    packed = len(sealed.record) <= MAX_PACKED_BYTES
+    packed = sealed.format == 1 and len(sealed.record) <= MAX_PACKED_BYTES
     return (
         entry.seq,
         entry.known,
@@ -184,6 +186,22 @@ async def entry(connection: Connection, seq: int) -> Sealed:
     return unseal(unpack(*row))
 
 
+async def house_parts(connection: Connection, seqs: Collection[int]) -> dict[int, Part]:
+    """Of a large entry, such as a close, the members' parts are not even fetched."""
+    rows = await connection.fetch(
+        f"""
+        SELECT seq, packed, CASE
+            WHEN packed OR length(record) <= {FRONT_BYTES} THEN record
+            -- The second line end is that of the house's part.
+            WHEN substring(front FROM position('\\x0a' IN front) + 1) LIKE '%\\012%' THEN front
+            ELSE record END
+        FROM journal, substring(record FOR {FRONT_BYTES}) AS front WHERE seq = ANY($1::bigint[])
+        """,
+        seqs,
+    )
+    return {seq: house_part(seq, unpack(stored, packed)) for seq, packed, stored in rows}
+
+
 class Told(NamedTuple):
     """An entry without its members' facts."""
 
@@ -198,10 +216,9 @@ async def told(connection: Connection, seqs: Collection[int], last: int) -> list
     columns = ", ".join(f"j.{name}" for name in JournalLine.model_fields)
     rows = await connection.fetch(
         f"""
-        SELECT {columns}, j.record, j.packed, pending.seq AS pending_seq,
-            pending.record AS pending_record, pending.packed AS pending_packed
+        SELECT {columns}, pending.seq AS pending_seq
         FROM journal j LEFT JOIN LATERAL (
-            SELECT seq, record, packed FROM journal p
+            SELECT seq FROM journal p
             WHERE p.id = j.id AND p.source = j.source AND p.status = 'pending' AND p.seq < j.seq
               AND j.status <> 'invalid'
             ORDER BY p.seq LIMIT 1
@@ -211,12 +228,10 @@ async def told(connection: Connection, seqs: Collection[int], last: int) -> list
         [seq for seq in seqs if 0 < seq <= last],
         last,
     )
-    found = []
+    wanted = {seq for row in rows for seq in (row["seq"], row["pending_seq"]) if seq}
+    houses, found = await house_parts(connection, wanted), []
     for row in rows:
-        house = arrival = house_part(row["seq"], unpack(row["record"], row["packed"]))
-        if row["pending_seq"]:
-            record = unpack(row["pending_record"], row["pending_packed"])
-            arrival = house_part(row["pending_seq"], record)
+        house, arrival = houses[row["seq"]], houses[row["pending_seq"] or row["seq"]]
         found.append(Told(_line(row), house, arrival.original.text if arrival.original else None))
     return found
 

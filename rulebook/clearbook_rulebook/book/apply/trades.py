@@ -8,7 +8,6 @@ from clearbook_schemas.facts.trades import RoundedDownFlow
 
 from ... import products
 from ...basics.holiday_corrections import corrected
-from ...basics.money import ZERO
 from .. import Book, Trade, Transaction, packed_products, shared_values as shared
 from . import staying
 from .registry import records
@@ -153,21 +152,21 @@ def _ended(book: Book, name: str) -> Transaction:
 
 @records
 def _valued(book: Book, fact: f.TagValued, at: datetime) -> None:
-    npv = ZERO
-    for row in fact.transactions:
-        transaction = book.transactions.get(row.transaction) or _ended(book, row.transaction)
-        npv += row.amount if fact.corrects else row.npv
+    rows, held, running_off = fact.transactions, book.transactions, book.running_off
+    figures = zip(rows.transaction, rows.in_money(rows.npv), rows.next_flows, strict=True)
+    for name, price, next_flows in figures:
+        transaction = held.get(name) or _ended(book, name)
         if not fact.corrects:
             transaction.valued_on, transaction.margined_before = fact.day, transaction.margined
-        # A copy: the row's own lies among millions that are about to go, and would pin their pages.
-        transaction.npv = kept = row.npv.copy_sign(row.npv)
+        transaction.npv = price
         # On most days they are equal, and one number does for both.
-        transaction.margined = kept - row.next_flows if row.next_flows else kept
-        if row.transaction in book.running_off and not fact.corrects:
+        transaction.margined = price - rows.money(next_flows) if next_flows else price
+        if name in running_off and not fact.corrects:
             # It was valued at nothing, which no corrected price changes.
             transaction.pricing = ()
             if not transaction.aligned_on:
-                del book.running_off[row.transaction]
+                del running_off[name]
+    npv = rows.money(sum(rows.amount if fact.corrects else rows.npv))
     if fact.of_spot:
         # The amounts add up to the fall in G.
         book.tags[fact.tag].ladder.next_flows.add(fact.day, -npv)
@@ -175,6 +174,4 @@ def _valued(book: Book, fact: f.TagValued, at: datetime) -> None:
         ladder = book.tags[fact.tag].ladder
         ladder.npv.add(fact.day, npv)
         if not fact.corrects:
-            ladder.next_flows.add(
-                fact.day, sum((row.next_flows for row in fact.transactions), ZERO)
-            )
+            ladder.next_flows.add(fact.day, rows.money(sum(rows.next_flows)))

@@ -12,8 +12,9 @@ from pydantic import BaseModel
 from clearbook_schemas import views as v
 from clearbook_schemas.events.reading import printable
 from clearbook_schemas.facts.postings import Posting
+from clearbook_schemas.facts.valuations import Valuations
 from clearbook_schemas.frankfurt import local
-from clearbook_schemas.journal import Sealed
+from clearbook_schemas.journal import Sealed, spelled_out
 from clearbook_schemas.views.default import CloseOut
 
 from ...formatting.cells import shown
@@ -116,7 +117,7 @@ def journal(found: Sequence[v.JournalLine]) -> None:
 
 def entry(sealed: Sealed, output: Format, *, everything: bool) -> None:
     if output is Format.JSON:
-        sys.stdout.buffer.write(sealed.record.replace(b",\n", b",") + b"\n")
+        sys.stdout.buffer.write(spelled_out(sealed) + b"\n")
         return
     found = sealed.entry
     say(
@@ -173,13 +174,13 @@ def _figures(value: object) -> str:
         return " ".join(
             f"{name}={_nested(part)}" for name, part in value.items() if part is not None
         )
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple | Valuations):
         return " ".join(map(_nested, value))
     return f"{value:f}" if isinstance(value, Decimal) else shown(value)
 
 
 def _nested(value: object) -> str:
-    whole = is_dataclass(value) or isinstance(value, BaseModel | dict | list | tuple)
+    whole = is_dataclass(value) or isinstance(value, BaseModel | dict | list | tuple | Valuations)
     return f"({_figures(value)})" if whole else _figures(value)
 
 

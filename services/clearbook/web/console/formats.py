@@ -5,6 +5,8 @@ from dataclasses import fields, is_dataclass
 
 from pydantic import BaseModel
 
+from clearbook_schemas.facts.valuations import Valuations
+
 from ...formatting import amounts, cells
 
 _INITIALS = ("tag", "stm", "ctm", "cls", "fx", "xccy", "isda", "drv", "isin")
@@ -40,7 +42,7 @@ def leaves(value: object, path: str = "") -> Iterator[tuple[str, object]]:
         value = {field.name: getattr(value, field.name) for field in fields(value)}
     elif isinstance(value, BaseModel):
         value = dict(value)
-    elif isinstance(value, list | tuple):
+    elif isinstance(value, list | tuple | Valuations):
         value = dict(zip(getattr(value, "_fields", range(len(value))), value, strict=True))
     if isinstance(value, dict):
         for name, part in value.items():
