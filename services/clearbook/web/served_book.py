@@ -49,7 +49,7 @@ class ServedBook:
         self.settings = db.settings
         self.intake = Intake(db)
         self.stopping = asyncio.Event()
-        self._db = db
+        self.db = db
         self._free = asyncio.Semaphore(GATEWAYS)
         self._long = asyncio.Semaphore(1)
         self._idle: list[tuple[Gateway, AsyncExitStack]] = []
@@ -113,7 +113,7 @@ class ServedBook:
             await resources.aclose()
         resources = AsyncExitStack()
         return Gateway(
-            self._db, await resources.enter_async_context(self._db.connect()), resources
+            self.db, await resources.enter_async_context(self.db.connect()), resources
         ), resources
 
     @asynccontextmanager
