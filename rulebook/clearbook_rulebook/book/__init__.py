@@ -296,6 +296,8 @@ class Book:
     ended_proposals: Archive[str, int] = field(default_factory=dict)
     payments: Archive[RequestKey, tuple[datetime, PaymentRecorded]] = field(default_factory=dict)
     reversed_payments: Archive[RequestKey, int] = field(default_factory=dict)
+    # The latest payments that were booked from banks' entries, by each reference in capitals.
+    bank_references: Archive[str, tuple[RequestKey, ...]] = field(default_factory=dict)
     security_bookings: Archive[RequestKey, Booking] = field(default_factory=dict)
     # Read, and compared, through each member's `settlements`.
     old_settlements: OldSettlements = field(default_factory=dict, compare=False)

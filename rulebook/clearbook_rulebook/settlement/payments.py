@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from clearbook_schemas.events import Event, Payment, PaymentReversed
-from clearbook_schemas.events.bank import PaymentMatched
+from clearbook_schemas.events.bank import BANK_SOURCES, PaymentMatched
 from clearbook_schemas.events.failure import CLS_CURRENCIES
 from clearbook_schemas.facts import Fact, PaymentIdentified, PaymentRecorded, PaymentUndone
 from clearbook_schemas.facts.postings import Posting
@@ -44,6 +44,9 @@ def record(book: Book, event: Event[Payment]) -> Decision:
         direction="received" if received else "sent",
         payment=payment.model_copy(update={"bank": None}) if payment.bank else payment,
     )
+    # What comes from a bank's file has been compared with the book as it was loaded.
+    if not event.source.startswith(BANK_SOURCES):
+        _require_not_booked(book, fact)
     postings = _postings(book, member, payment, payment.amount if received else -payment.amount)
     facts: list[Fact] = [fact, *postings]
     if bank := payment.bank:
@@ -51,6 +54,26 @@ def record(book: Book, event: Event[Payment]) -> Decision:
             PaymentIdentified(source=event.source, id=event.id, at_booking=True, bank=bank)
         )
     return accept(facts, effective=min(event.time, book.clock))
+
+
+def _require_not_booked(book: Book, new: PaymentRecorded) -> None:
+    reference = new.payment.reference or new.id
+    if reference.upper() not in book.bank_references:
+        return
+    for source, name in book.bank_references[reference.upper()]:
+        _, booked = book.payments[source, name]
+        if _looks(booked) == _looks(new) and (source, name) not in book.reversed_payments:
+            message = (
+                f"The bank has reported this payment with the reference {reference}, and it is "
+                f"booked as {name} from the source {source}. If it is a further payment, send it "
+                "with a new id and a reference of its own."
+            )
+            raise Rejected(Reason("already_booked", message, member=new.member))
+
+
+def _looks(fact: PaymentRecorded) -> tuple[str, str, str, Decimal, date]:
+    payment = fact.payment
+    return fact.member, fact.direction, payment.currency, payment.amount, payment.settlement_date
 
 
 def match(book: Book, event: Event[PaymentMatched]) -> Decision:

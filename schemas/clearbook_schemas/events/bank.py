@@ -6,6 +6,9 @@ from pydantic import StrictBool, StrictInt, model_validator
 
 from ..scalars import Day, Exact, Id, Instant, Model, Text
 
+# How the sources of payments from banks' files begin.
+BANK_SOURCES = ("camt/", "mt/")
+
 
 class BankEntry(Model):
     account: Text
@@ -36,6 +39,11 @@ class BankEntry(Model):
     uetr: Text | None = None
     end_to_end_id: Text | None = None
     other_references: tuple[Text, ...] = ()
+
+    @property
+    def references(self) -> list[str]:
+        own = (self.entry_reference, self.transaction_reference, self.uetr, self.end_to_end_id)
+        return [*filter(None, own), *self.other_references]
 
 
 class PaymentMatched(Model):

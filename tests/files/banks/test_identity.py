@@ -224,6 +224,25 @@ def test_a_published_payment_is_known_by_its_reference(fresh):
     assert fresh.load(published, notified(R1)).statuses == ["accepted", "duplicate"]
 
 
+@pytest.mark.parametrize(
+    ("changes", "codes"),
+    [
+        ({"reference": "R1"}, ["already_booked"]),
+        ({"reference": "pay-1"}, ["already_booked"]),
+        ({"reference": "PAY-2"}, []),
+        ({"reference": "PAY-1", "amount": "101"}, []),
+        ({"reference": "PAY-1", "member": "BRAVO"}, []),
+        ({"reference": "PAY-1", "settlement_date": "2020-03-10"}, []),
+    ],
+)
+def test_a_payment_is_not_published_again_after_the_bank_has_reported_it(fresh, changes, codes):
+    data = {"member": "ALPHA", "purpose": "cash", "currency": "EUR", "amount": "100"}
+    data |= {"settlement_date": "2020-03-09"} | changes
+    published = envelope("e1", "payment.received", "2020-03-09 19:00", data)
+    loaded = fresh.load(notified(PAY1), published)
+    assert (loaded.codes, len(loaded.booked)) == (codes, 2 - len(codes))
+
+
 def test_a_member_does_not_see_the_total_of_a_batch(treasury):
     treasury.load(notified(BATCH))
     treasury.command("evidence", "ALPHA", "--out", bundle := treasury.folder / "bundle.json")

@@ -3,12 +3,16 @@
 from datetime import date, datetime
 
 from clearbook_schemas import facts as f
+from clearbook_schemas.events.bank import BANK_SOURCES
 from clearbook_schemas.facts.postings import Posting
 from clearbook_schemas.frankfurt import BEGINNING
 from clearbook_schemas.scalars import Channel
 
-from .. import Book, Booked, MarginKey, Settlement, Tag, TagShare
+from .. import Book, Booked, MarginKey, RequestKey, Settlement, Tag, TagShare
 from .registry import records
+
+# A member may give all its payments one reference, and the work for each must have a bound.
+KEPT_PER_REFERENCE = 50
 
 
 def settlement_of(book: Book, member: str, channel: Channel, day: date) -> Settlement:
@@ -87,6 +91,8 @@ def _amount_due(book: Book, tag: Tag, posting: Posting, at: datetime) -> None:
 @records
 def _payment(book: Book, fact: f.PaymentRecorded, at: datetime) -> None:
     book.payments[fact.source, fact.id] = (at, fact)
+    if fact.source.startswith(BANK_SOURCES):
+        _note_reference(book, fact.payment.reference or fact.id, (fact.source, fact.id))
     default = book.defaults.get(fact.member)
     if default and at > default.since and fact.direction == "sent":
         default.sent.add(_paid_for(fact), fact.payment.amount)
@@ -98,7 +104,16 @@ def _paid_for(fact: f.PaymentRecorded) -> tuple[str, date, str]:
 
 @records
 def _payment_identified(book: Book, fact: f.PaymentIdentified, at: datetime) -> None:
-    """No rule reads it."""
+    if fact.bank and fact.source.startswith(BANK_SOURCES):
+        for reference in fact.bank.references:
+            _note_reference(book, reference, (fact.source, fact.id))
+
+
+def _note_reference(book: Book, reference: str, payment: RequestKey) -> None:
+    name = reference.upper()
+    earlier = book.bank_references[name] if name in book.bank_references else ()  # noqa: SIM401
+    if payment not in earlier:
+        book.bank_references[name] = (payment, *earlier)[:KEPT_PER_REFERENCE]
 
 
 @records
