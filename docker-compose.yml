@@ -4,6 +4,8 @@ name: clearbook
 x-kafka: &kafka
   CLEARBOOK_KAFKA: kafka:9092
   CLEARBOOK_BOOK: ${CLEARBOOK_BOOK:-main}
+  # Without it, the journal cannot say who sent an event.
+  CLEARBOOK_ACTOR_SECRET: ${CLEARBOOK_ACTOR_SECRET:-}
 
 x-database: &database
   CLEARBOOK_DATABASE_URL: postgresql://clearbook@postgres:5432/postgres

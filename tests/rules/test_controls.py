@@ -153,6 +153,13 @@ def test_an_approved_payment_counts_once_from_when_it_was_made_also_after_a_rest
     assert [e.effective for e in office.entries if e.kind == "payment.received"] == [made, made]
 
 
+def test_an_exception_lets_a_feed_through_but_never_a_change_of_the_controls():
+    office = controlled("payment.received", without_approval=[{"actors": ["token:feed"]}])
+    assert office.offer("payment.received", **PAYMENT).status == "pending"
+    assert office.by("token:feed").offer("payment.received", **PAYMENT).status == "accepted"
+    assert office.offer("controls.set").status == "pending"
+
+
 def test_the_controls_are_themselves_under_four_eyes():
     office = controlled()
     off = office.offer("controls.set")

@@ -17,17 +17,21 @@ from clearbook_schemas.scalars import Model
 from ..book import Book
 from ..decision import Decision, Rejected, accept, reject_if
 from . import terms as setting
-from .permissions import has_eyes, permits, same_person
+from .permissions import exempts, has_eyes, permits, same_person
 
 MAX_WAITING = 1000
 
 
 def applies(book: Book, event: Event[Model]) -> bool:
-    chosen = book.controls.terms.four_eyes
+    terms = book.controls.terms
+    if event.actor == actors.TRIAL:
+        return False
     if type(event.data) is ControlsSet:
         # Switching on takes two people as well, which proves that there are two.
-        return bool(chosen or event.data.four_eyes) and event.actor != actors.TRIAL
-    return event.type in chosen and event.actor != actors.TRIAL
+        return bool(terms.four_eyes or event.data.four_eyes)
+    return event.type in terms.four_eyes and not exempts(
+        terms, event.actor, event.source, event.type
+    )
 
 
 def barred(book: Book, event: Event[Model]) -> Reason | None:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from clearbook_schemas.events import actors
-from clearbook_schemas.events.controls import ControlsSet
+from clearbook_schemas.events.controls import ControlsSet, Permission
 
 # `load` marks the second attempt at an event in this way.
 _ATTEMPT = re.compile(r"#[0-9]{1,6}\Z")
@@ -25,14 +25,26 @@ def person_of(terms: ControlsSet, actor: str | None) -> str | None:
 
 
 def permits(terms: ControlsSet, actor: str | None, source: str, event_type: str) -> bool:
-    if not terms.permissions:
-        return True
+    return not terms.permissions or _covers(terms.permissions, terms, actor, source, event_type)
+
+
+def exempts(terms: ControlsSet, actor: str | None, source: str, event_type: str) -> bool:
+    return _covers(terms.without_approval, terms, actor, source, event_type)
+
+
+def _covers(
+    listed: Iterable[Permission],
+    terms: ControlsSet,
+    actor: str | None,
+    source: str,
+    event_type: str,
+) -> bool:
     person, first_source = person_of(terms, actor), _ATTEMPT.sub("", source)
     return any(
         matches(permission.types, event_type)
         and (matches(permission.actors, actor or "") or person in permission.actors)
         and (matches(permission.sources, first_source) or source in permission.sources)
-        for permission in terms.permissions
+        for permission in listed
     )
 
 

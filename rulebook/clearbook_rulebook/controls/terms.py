@@ -1,10 +1,10 @@
 """Setting the controls. A house must be able to change again whatever it sets."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
 
 from clearbook_schemas.events import EVENT_TYPES, Event, actors
-from clearbook_schemas.events.controls import ANSWERS, ControlsSet
+from clearbook_schemas.events.controls import ANSWERS, ControlsSet, Permission
 from clearbook_schemas.facts.controls import ControlsChanged
 from clearbook_schemas.outcomes import Reason
 
@@ -53,15 +53,20 @@ def _mistakes(terms: ControlsSet) -> Iterator[Reason]:
             yield _no_type("four_eyes", kind)
     if terms.four_eyes and len(terms.people) == 1:
         yield _wrong("people", "Four eyes take two people, and only one is named.")
-    for number, permission in enumerate(terms.permissions):
+    yield from _mistaken(terms, "permissions", terms.permissions)
+    yield from _mistaken(terms, "without_approval", terms.without_approval)
+
+
+def _mistaken(terms: ControlsSet, field: str, listed: Iterable[Permission]) -> Iterator[Reason]:
+    for number, permission in enumerate(listed):
         for pattern in permission.types:
             if not any(matches([pattern], kind) for kind in EVENT_TYPES):
-                yield _no_type(f"permissions.{number}.types", pattern)
+                yield _no_type(f"{field}.{number}.types", pattern)
         for pattern in permission.actors:
             known = pattern in terms.people or pattern in _UNNAMED or actors.name_of(pattern)
             if not (known or "*" in pattern):
                 message = f"{pattern} is none of the people, and no actor such as token:{pattern}."
-                yield _wrong(f"permissions.{number}.actors", message)
+                yield _wrong(f"{field}.{number}.actors", message)
 
 
 def _no_type(field: str, kind: str) -> Reason:

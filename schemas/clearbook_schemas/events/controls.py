@@ -48,6 +48,8 @@ class ControlsSet(Model):
 
     four_eyes: Annotated[tuple[Id, ...], Field(max_length=200)] = ()
     """The event types that a second person must approve. `controls.set` is then one of them."""
+    without_approval: Annotated[tuple[Permission, ...], Field(max_length=MAX_PERMISSIONS)] = ()
+    """Exceptions to `four_eyes`, such as the payments that the bank's own feed reports."""
     people: Annotated[dict[Id, Aliases], Field(max_length=500)] = Field(default_factory=dict)
     """The actors of each person. If any are given, nobody else may propose or approve."""
     expires_after_minutes: Annotated[StrictInt, Field(ge=1, le=MAX_EXPIRY_MINUTES)] = 240

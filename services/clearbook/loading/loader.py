@@ -9,10 +9,12 @@ from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
-from clearbook_projections.views.history import outcomes
+from clearbook_projections.core.projection import Connection
+from clearbook_projections.views.history import approvals, outcomes
 from clearbook_schemas.outcomes import Outcome, Reason
 from clearbook_schemas.views import LoadedLine, OutcomeView
 
+from ..errors import ClearbookError
 from ..formatting.progress import OnProgress
 from ..importers import by_kind, retrying, timeline, unpacking
 from ..importers.items import Choices, Directory, Fault, Found, Item, Note, Refused
@@ -153,6 +155,7 @@ class Loader:
         await book.await_payments()
         if book.connection:
             async with book.connection.transaction(isolation="repeatable_read", readonly=True):
+                await _require_none_proposed(book.connection)
                 await matcher.recall(book.connection)
         return Clerk(matcher, self.choices) if matcher.needed else None
 
@@ -223,6 +226,16 @@ class Loader:
     def _report(self, rows: list[LoadedLine]) -> None:
         self._counts.update(row.status for row in rows)
         self.listener.decided(rows)
+
+
+async def _require_none_proposed(connection: Connection) -> None:
+    """The book does not have them yet, so a report of one would be taken for a new payment."""
+    if entries := await approvals.proposed_payments(connection):
+        raise ClearbookError(
+            f"The payment of entry {entries[0]} awaits approval ({len(entries):,} in all), and "
+            "these files may report it again. Nothing was loaded: first approve or refuse what "
+            "`clearbook approvals` lists."
+        )
 
 
 def resolved(item: Item, directory: Directory) -> Item | Fault:

@@ -66,6 +66,14 @@ async def waiting(connection: Connection, point: Point) -> list[Proposal]:
     return [Proposal(**row) for row in rows]
 
 
+async def proposed_payments(connection: Connection) -> list[int]:
+    """The entries of those that wait now."""
+    rows = await connection.fetch(
+        f"SELECT entry FROM proposals WHERE until = {OPEN} AND type LIKE 'payment.%' ORDER BY entry"
+    )
+    return [row["entry"] for row in rows]
+
+
 async def proposal(connection: Connection, point: Point, entry: int) -> Proposal:
     row = await connection.fetchrow(
         f"SELECT {', '.join(Proposal.model_fields)} FROM proposals "

@@ -8,6 +8,7 @@ import asyncpg
 from cramjam import DecompressionError, lz4
 from pydantic import TypeAdapter
 
+from clearbook_schemas.events import actors
 from clearbook_schemas.facts import WentLive
 from clearbook_schemas.frankfurt import BEGINNING
 from clearbook_schemas.journal import REWOUND, JournalError, Part, Sealed, house_part, unseal
@@ -40,6 +41,10 @@ MIGRATIONS = (
     CREATE INDEX ON journal USING gist (tstzrange(effective, known)) WHERE effective < known;
     CREATE INDEX ON journal (kind, seq) WHERE kind <> 'trade.submitted';
     CREATE INDEX ON journal (status, seq) WHERE status <> 'accepted';
+    """,
+    """
+    ALTER TABLE journal ADD actor text COLLATE "C";
+    CREATE INDEX ON journal (actor, seq) WHERE actor IS NOT NULL;
     """,
 )
 
@@ -74,6 +79,7 @@ def _row(sealed: Sealed) -> tuple[object, ...]:
         WentLive() in entry.facts[:1] or entry.kind == REWOUND,
         bytes(lz4.compress_block(sealed.record)) if packed else sealed.record,
         packed,
+        entry.actor,
     )
 
 
@@ -153,6 +159,7 @@ async def query(
     event_id: str | None = None,
     kind: str | None = None,
     status: str | None = None,
+    actor: str | None = None,
     last: int | None = None,
 ) -> list[JournalLine]:
     equal, values = equal_to(4, member=member, id=event_id, kind=kind, status=status)
@@ -162,16 +169,24 @@ async def query(
     if status not in (None, "accepted"):
         equal += " AND status <> 'accepted'"
     own = "" if member is None else _OWN
-    rows = await connection.fetch(
-        f"""
+    select = f"""
         SELECT {", ".join(JournalLine.model_fields)} FROM journal {own}
-        WHERE seq <= $1 AND effective <= $2 AND {equal} ORDER BY seq DESC LIMIT $3
-        """,
-        min(point.known_seq, point.last_reflected),
-        point.at,
-        last,
-        *values,
-    )
+        WHERE seq <= $1 AND effective <= $2 AND {equal}
+    """
+    given = (min(point.known_seq, point.last_reflected), point.at, last, *values)
+    if actor is None:
+        rows = await connection.fetch(f"{select} ORDER BY seq DESC LIMIT $3", *given)
+    else:
+        # Given `actor =`, the planner would walk the whole journal for one who has done little.
+        name = f"${len(given) + 1}"
+        select += f"AND actor >= {name} AND (actor, seq) <= ({name}, $1) "
+        select += "ORDER BY actor DESC, seq DESC LIMIT $3"
+        rows = [
+            row
+            for each in actors.called(actor)
+            for row in await connection.fetch(select, *given, each)
+        ]
+        rows = sorted(rows, key=lambda row: -row["seq"])[:last]
     return [_line(row) for row in reversed(rows)]
 
 

@@ -129,6 +129,8 @@ def entry(sealed: Sealed, output: Format, *, everything: bool) -> None:
         f"known      {zoned(found.known)}\neffective  "
         f"{zoned(found.effective)}\nhash       {sealed.hash}"
     )
+    if found.actor:
+        say(f"actor      {found.actor}")
     if outcome := found.outcome:
         say(
             f"outcome    {outcome.id or 'an event'} from "

@@ -27,6 +27,9 @@ from .reading import Arrival
 from .register import ROWS, Booked, first_attempt
 from .sightings import Sighting
 
+# One that awaits approval will be booked, so a second report of it must not be proposed as well.
+_BOOKED = ("accepted", "pending")
+
 
 class New(NamedTuple):
     item: Item
@@ -175,14 +178,14 @@ class Clerk:
         payment = self._register[number]
         payment.source, payment.entry = answer.source or payment.source, answer.entry
         # The book does not have it, so a duplicate is of an event that was rejected.
-        payment.rejected = answer.status != "accepted"
+        payment.rejected = answer.status not in _BOOKED
         self._register.save(payment)
         if payment.rejected and payment.first.is_row:
             self._register.free_id(ROWS, payment.id)
 
     def published(self, raw: bytes, answer: OutcomeView) -> None:
         """Takes note of a payment event, or a reversal, that came as JSON."""
-        if answer.status != "accepted" or not isinstance(read := read_event(raw), Valid):
+        if answer.status not in _BOOKED or not isinstance(read := read_event(raw), Valid):
             return
         given, data = read.event, read.event.data
         if isinstance(data, PaymentReversed):

@@ -33,22 +33,30 @@ class Notary:
     def of(cls, settings: Settings) -> "Notary":
         return cls(settings.book, settings.actor_secrets)
 
-    def headers(self, value: bytes, actor: str | None) -> list[tuple[str, bytes]]:
+    def claim(self, event: bytes, actor: str | None) -> bytes | None:
         if not (actor and self._keyed):
-            return []
+            return None
         name = actor.encode()
-        return [(HEADER, b"%b %b" % (_code(self._keyed[0], name, from_kafka(value, ())), name))]
+        return b"%b %b" % (_code(self._keyed[0], name, event), name)
+
+    def proven(self, event: bytes, claim: bytes) -> str | None:
+        code, _, name = claim.partition(b" ")
+        for keyed in self._keyed:
+            if hmac.compare_digest(code, _code(keyed, name, event)):
+                return name.decode()
+        return None
+
+    def headers(self, value: bytes, actor: str | None) -> list[tuple[str, bytes]]:
+        claim = self.claim(from_kafka(value, ()), actor)
+        return [(HEADER, claim)] if claim else []
 
     def actor(self, value: bytes, headers: Headers) -> str:
         claim = next((content for name, content in headers if name == _NAME), None)
         if claim is None:
             return actors.KAFKA
-        code, _, name = claim.partition(b" ")
         # The event as the engine reads it, since other headers could make another of this value.
-        event = from_kafka(value, headers) if len(headers) > 1 else from_kafka(value, ())
-        for keyed in self._keyed:
-            if hmac.compare_digest(code, _code(keyed, name, event)):
-                return name.decode()
+        if actor := self.proven(from_kafka(value, headers if len(headers) > 1 else ()), claim):
+            return actor
         if not self._warned:
             self._warned = True
             logger.warning(

@@ -1,0 +1,112 @@
+"""An entry's actor, on both kinds of log, and through all that is done to a book."""
+
+import asyncio
+import json
+
+import pytest
+from aiokafka import AIOKafkaProducer
+
+from clearbook.gateway import open_gateway
+from clearbook.gateway.identity import system_user
+from clearbook.settings import Settings
+from clearbook.storage.logs.claims import HEADER, Notary
+from clearbook.storage.logs.interface import first_batch
+from clearbook.storage.open_log import open_log
+from tests.api.serving import admission, event
+from tests.support.bank_files import MEMBERS, Paid, camt, mt940
+
+OLD, NEW = "o" * 32, "n" * 32
+
+
+def on_the_book(work):
+    async def run():
+        async with open_gateway(Settings()) as gateway:
+            return await work(gateway)
+
+    return asyncio.run(run())
+
+
+def submit(actor, *events):
+    async def work(gateway):
+        async with (await gateway.acting_as(actor)).submitting() as submitter:
+            return await submitter.submit(events)
+
+    return on_the_book(work)
+
+
+def approval(proposal, time):
+    data = {"source": proposal["source"], "id": proposal["id"], "digest": proposal["digest"]}
+    return event(f"yes-{proposal['entry']}", "approval.given", data, time=time)
+
+
+def under_four_eyes(clearbook, *types):
+    clearbook.json("controls", "set", clearbook.file([json.dumps({"four_eyes": types}).encode()]))
+    (proposal,) = clearbook.json("approvals")
+    submit("token:ben", approval(proposal, proposal["proposed"]))
+
+
+def test_either_log_keeps_the_actor_of_each_event(either, monkeypatch):
+    monkeypatch.setenv("CLEARBOOK_ACTOR_SECRET", NEW)
+    # The first three are large enough to share a row of an embedded log.
+    events = [b"a" * 50_000] * 3 + [b"b", b"c"]
+    actors = ["token:anna"] * 3 + ["oidc:bén@house.example", None]
+
+    async def work(gateway):
+        async with open_log(gateway.db) as log:
+            assert await log.publish(events, actors) == list(range(5))
+            return [(each.value, each.actor) for each in await first_batch(log, "events", 0)]
+
+    route = "route:kafka" if Settings().kafka else "route:database"
+    assert on_the_book(work) == list(zip(events, [*actors[:-1], route], strict=True))
+
+
+def test_on_kafka_a_claim_counts_only_for_its_own_event_book_and_secret(on_kafka, monkeypatch):
+    monkeypatch.setenv("CLEARBOOK_ACTOR_SECRET", f"{NEW},{OLD}")
+    settings, value = Settings(), b'{"member": "ALPHA"}'
+
+    def claim(book=settings.book, secret=OLD, of=value):
+        return Notary(book, [secret]).headers(of, "token:anna")
+
+    ((_, genuine),) = claim()
+    sent = [
+        claim(),
+        [(HEADER, b"token:anna")],
+        [(HEADER, genuine.replace(b"anna", b"ben"))],
+        claim(book="other"),
+        claim(secret="x" * 32),
+        claim(of=b"{}"),
+        [*claim(), ("ce_type", b"member.terminated")],
+        [(HEADER, None)],
+    ]
+
+    async def work(gateway):
+        log = await gateway.log()
+        async with AIOKafkaProducer(bootstrap_servers=settings.kafka) as producer:
+            for headers in sent:
+                await producer.send_and_wait(settings.topic("events"), value, headers=headers)
+        return [each.actor async for batch in log.read("events", 0) for each in batch]
+
+    assert on_the_book(work) == ["token:anna"] + ["route:kafka"] * 7
+
+
+def test_a_short_secret_is_refused(clearbook, monkeypatch):
+    monkeypatch.setenv("CLEARBOOK_ACTOR_SECRET", f"{NEW},short")
+    assert "32 characters" in clearbook("status").err
+
+
+@pytest.mark.parametrize("together", [True, False])
+def test_a_payment_that_awaits_approval_is_not_proposed_again_by_another_report(clearbook, together):
+    paid = Paid(ref="R1", end_to_end="PAY1")
+    members, *reports = (
+        clearbook.file([text if isinstance(text, bytes) else text.encode()])
+        for text in (MEMBERS, camt("054", paid), mt940(paid))
+    )
+    options = ("--purpose", "cash", "--time", "10:00")
+    clearbook.json("load", members)
+    under_four_eyes(clearbook, "payment.received")
+    clearbook.json("load", *reports[: 1 + together], *options)
+    assert "awaits approval" in clearbook("load", reports[1], *options).err
+    (proposal,) = clearbook.json("approvals")
+    submit("token:ben", approval(proposal, proposal["proposed"]))
+    assert {line["status"] for line in clearbook.json("load", *reports, *options)} == {"duplicate"}
+    assert len(clearbook.json("journal", "--kind", "payment.received", "--status", "accepted")) == 1
