@@ -7,12 +7,11 @@ import pytest
 from aiokafka import AIOKafkaProducer
 
 from clearbook.gateway import open_gateway
-from clearbook.gateway.identity import system_user
 from clearbook.settings import Settings
 from clearbook.storage.logs.claims import HEADER, Notary
 from clearbook.storage.logs.interface import first_batch
 from clearbook.storage.open_log import open_log
-from tests.api.serving import admission, event
+from tests.api.serving import event
 from tests.support.bank_files import MEMBERS, Paid, camt, mt940
 
 OLD, NEW = "o" * 32, "n" * 32
@@ -95,12 +94,12 @@ def test_a_short_secret_is_refused(clearbook, monkeypatch):
 
 
 @pytest.mark.parametrize("together", [True, False])
-def test_a_payment_that_awaits_approval_is_not_proposed_again_by_another_report(clearbook, together):
+def test_a_second_report_does_not_propose_a_payment_again(clearbook, tmp_path, together):
     paid = Paid(ref="R1", end_to_end="PAY1")
-    members, *reports = (
-        clearbook.file([text if isinstance(text, bytes) else text.encode()])
-        for text in (MEMBERS, camt("054", paid), mt940(paid))
-    )
+    files = {"members.csv": MEMBERS, "camt.xml": camt("054", paid), "mt.txt": mt940(paid)}
+    members, *reports = (tmp_path / name for name in files)
+    for name, text in files.items():
+        (tmp_path / name).write_bytes(text if isinstance(text, bytes) else text.encode())
     options = ("--purpose", "cash", "--time", "10:00")
     clearbook.json("load", members)
     under_four_eyes(clearbook, "payment.received")
