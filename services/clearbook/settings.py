@@ -49,6 +49,8 @@ class Settings(BaseSettings):
     snapshots: Path | None = None
     # How much journal an engine lets pass between snapshots, and so reads again when it starts.
     snapshot_bytes: Annotated[int, Field(ge=1)] = 16_000_000
+    # Whether `serve` keeps the book in memory, so that trying a trade need not load it.
+    warm_book: bool = True
     # Where a service answers /healthz, /readyz and /metrics. Nowhere without a port.
     monitor_host: str = "127.0.0.1"
     monitor_port: Annotated[int, Field(ge=1, le=65535)] | None = None

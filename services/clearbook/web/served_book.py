@@ -1,6 +1,7 @@
 """The book as a server holds it: a few gateways to read at, and one intake."""
 
 import asyncio
+import logging
 import time
 from collections.abc import AsyncIterator, Iterator, Sequence
 from contextlib import (
@@ -16,14 +17,15 @@ from fastapi import Depends, Request
 
 from clearbook_projections.core.point import Point
 from clearbook_projections.core.projection import Connection
-from clearbook_projections.views.history import approvals, journal
-from clearbook_schemas.views.controls import Answered
+from clearbook_projections.views.history import journal
+from clearbook_rulebook.book import Book as BookInMemory
 from clearbook_schemas.views.disputes import WhatIf
 from clearbook_schemas.views.http import Caller
 
-from ..disputes.what_if import what_if
+from ..disputes import what_if as trials
+from ..disputes.what_if.books import WarmBook
 from ..errors import ClearbookError, UnavailableError
-from ..gateway import Gateway, answers
+from ..gateway import Gateway
 from ..storage.database import Database
 from ..storage.faults import TRANSIENT_ERRORS
 from .cursors import Cursor
@@ -33,6 +35,9 @@ from .reader import Reader
 
 GATEWAYS = 6
 POLL_SECONDS = 0.2
+FOLLOW_SECONDS, MAX_FOLLOW_SECONDS = 1, 300
+
+logger = logging.getLogger(__name__)
 
 
 @contextmanager
@@ -52,6 +57,7 @@ class ServedBook:
         self.db = db
         self._free = asyncio.Semaphore(GATEWAYS)
         self._long = asyncio.Semaphore(1)
+        self._warm, self._warm_turn = WarmBook(db.settings), asyncio.Semaphore(1)
         self._idle: list[tuple[Gateway, AsyncExitStack]] = []
         self._polling = asyncio.Lock()
         self._head, self._polled = 0, -POLL_SECONDS
@@ -139,19 +145,36 @@ class ServedBook:
         without: Sequence[int],
         until: datetime | None,
     ) -> WhatIf:
+        """A trial of the present runs on the warm book, and waits for no replay of the past."""
+        if not without:
+            async with self._turn(self._warm_turn), self.reading(caller) as reader:
+                connection, last = reader.connection, reader.point.known_seq
+                trial = await trials.plan(connection, events, without, until)
+                if trial.fork.known_seq == last:
+                    book = await self._warm.at(connection, last)
+                    return await trials.carry_out(connection, trial, book)
         async with self.long_work(), self.reading(caller) as reader:
-            return await what_if(reader.connection, events, without, until)
+            return await trials.what_if(self.settings, reader.connection, events, without, until)
 
-    async def answer(
-        self, caller: Caller, entry: int, how: answers.Answer, reason: str | None
-    ) -> Answered:
-        """Approves, refuses or withdraws the proposal of an entry."""
-        async with self.snapshot() as (connection, point):
-            proposal = await approvals.proposal(connection, point, entry)
-            now = await answers.present(connection, point)
-        (outcome,) = await self.intake.submit([answers.answer(proposal, how, now, reason)], caller)
-        async with self.snapshot() as (connection, point):
-            return await answers.answered(connection, point, proposal, outcome)
+    @asynccontextmanager
+    async def present(self, caller: Caller) -> AsyncIterator[tuple[Reader, BookInMemory]]:
+        """The tables and the warm book at the same entry. The book must not be changed."""
+        async with self._turn(self._warm_turn), self.reading(caller) as reader:
+            yield reader, await self._warm.at(reader.connection, reader.point.known_seq)
+
+    async def keep_warm(self) -> None:
+        """Follows the journal until it is cancelled. Whoever needs the book takes the last step."""
+        pause = FOLLOW_SECONDS
+        while self.settings.warm_book:
+            await asyncio.sleep(pause)
+            try:
+                async with self._warm_turn, self.snapshot() as (connection, point):
+                    if point.known_seq != self._warm.entry:
+                        await self._warm.at(connection, point.known_seq)
+                pause = FOLLOW_SECONDS
+            except Exception:  # it only saves time, so nothing that befalls it may stop the server
+                logger.exception("The book in memory could not follow the journal.")
+                pause = min(4 * pause, MAX_FOLLOW_SECONDS)
 
     async def head(self) -> int:
         """The last entry, of a moment ago. All who watch the book share one poll."""

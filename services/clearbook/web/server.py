@@ -53,14 +53,15 @@ async def serve(settings: Settings, door: Door, say: Callable[[str], None]) -> N
         # embedded PostgreSQL is stopped, and they end the streams for which uvicorn would wait.
         for number in (signal.SIGINT, signal.SIGTERM):
             asyncio.get_running_loop().add_signal_handler(number, book.stopping.set)
-        intake = asyncio.create_task(book.intake.run())
+        tasks = [asyncio.create_task(work) for work in (book.intake.run(), book.keep_warm())]
         try:
             say(await _welcome(book, listener, "https" if tls else "http"))
             if not book.stopping.is_set():
                 await uvicorn.Server(config).serve([listener])
         finally:
-            intake.cancel()
-            await asyncio.wait([intake])
+            for task in tasks:
+                task.cancel()
+            await asyncio.wait(tasks)
             await book.close()
 
 

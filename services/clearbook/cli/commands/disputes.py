@@ -158,7 +158,7 @@ def what_if(
                 known = registered(await members.query(gateway.connection, now))
                 events = events_in(file, party_accounts(parties), known, until or now.clock)
             entries = [await entry_of(gateway.connection, name) for name in without or ()]
-            found = await what_if(gateway.connection, events, entries, until)
+            found = await what_if(gateway.settings, gateway.connection, events, entries, until)
         if output is Format.JSON:
             screen.json_lines([found])
         else:

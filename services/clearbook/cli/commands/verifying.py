@@ -106,7 +106,9 @@ def _book(published: str | None, redecide: bool, output: Format) -> bool:
             return result, None
         with screen.progress("Deciding again", "entries") as advance:
             async with gateway.reading() as point:
-                return result, await redeciding.redecide(gateway.connection, point, advance)
+                return result, await redeciding.redecide(
+                    gateway.settings, gateway.connection, point, advance
+                )
 
     result, again = with_gateway(work)
     if output is Format.JSON:

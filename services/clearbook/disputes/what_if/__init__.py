@@ -1,77 +1,50 @@
 """Tries events on a copy of the book. Nothing here can write: it is given no log.
 
-The book is restored from facts up to the first amendment. From there it is run twice with today's
-rules, with and without the amendments, so that every difference is due to them alone.
+The book is taken up to the first amendment, from the nearest checkpoint and the facts since. From
+there it is run twice with today's rules, with and without the amendments, so that every difference
+is due to them alone.
 """
 
 import asyncio
 from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
-from copy import deepcopy
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from clearbook_projections.core.point import Point
 from clearbook_projections.core.projection import Connection
-from clearbook_projections.views.history import excerpts, journal
-from clearbook_rulebook import ledger
+from clearbook_projections.views.history import journal
 from clearbook_rulebook.book import Book
-from clearbook_rulebook.ledger import timetable
 from clearbook_schemas import facts as f
-from clearbook_schemas.events import Event, Nothing
-from clearbook_schemas.facts.alerts import Alert
-from clearbook_schemas.journal import Original, unseal
+from clearbook_schemas.journal import unseal
 from clearbook_schemas.views import AlertView
 from clearbook_schemas.views.disputes import Headroom, MemberEffect, Redecided, Verdict, WhatIf
-from clearbook_schemas.views.messages import alert_view
 
 from ...errors import ClearbookError
-from .. import diff, headroom, sources
-from ..effects import Running
-from . import amendments
+from ...settings import Settings
+from .. import diff, effects, headroom, sources
+from . import amendments, books
 from .amendments import Amendments, Arrival
+from .runs import Run, run
 
 MAX_ENTRIES = 100_000
 MAX_DAYS_AHEAD = 366
-# Enough for the novation window to open after any run of holidays.
-_PATIENCE = timedelta(days=10)
 _INSTANT = timedelta(microseconds=1)
 
-Key = tuple[str | None, str | None]
 
+@dataclass(frozen=True, slots=True)
+class Trial:
+    """What is to be tried, and on which stretch of the journal."""
 
-@dataclass(slots=True)
-class _Run:
-    book: Book
-    verdicts: dict[Key, Verdict] = field(default_factory=dict)
-    facts: dict[str, list[f.Fact]] = field(default_factory=dict)
-    raised: list[AlertView] = field(default_factory=list)
-
-    def take(self, arrivals: Iterable[Arrival]) -> None:
-        for moment, event, _ in arrivals:
-            for entry in ledger.process(self.book, event, moment, Original(0, "")):
-                if told := entry.outcome:
-                    verdict = Verdict(status=told.status, reasons=told.reasons)
-                    self.verdicts[told.source, told.id] = verdict
-                for fact in entry.facts:
-                    if type(fact) is Alert:
-                        if fact.status == "raised":
-                            self.raised.append(alert_view(fact, entry.known))
-                    elif member := f.owner(fact):
-                        self.facts.setdefault(member, []).append(fact)
-
-    def wait(self, until: datetime) -> None:
-        tick = Event(
-            source=amendments.SOURCE,
-            id="",
-            type="clock.ticked",
-            time=until,
-            recorded_time=None,
-            data=Nothing(),
-        )
-        self.take([Arrival(until, tick)])
+    amended: Amendments
+    fork: Point  # the last at which the book is as it really was
+    last: int  # the last entry whose event is replayed
+    end: datetime
+    # Time goes on past the end until a given trade that is held has been decided.
+    patient: bool
 
 
 async def what_if(
+    settings: Settings,
     connection: Connection,
     events: Sequence[bytes] = (),
     without: Sequence[int] = (),
@@ -82,6 +55,14 @@ async def what_if(
     An event replaces the one with its source and id, or else is added at its time. The `data` of
     a trade alone is submitted at `until`. `without` names entries whose events are left out.
     """
+    trial = await plan(connection, events, without, until)
+    book = await books.book_at(settings, connection, trial.fork.known_seq)
+    return await carry_out(connection, trial, book)
+
+
+async def plan(
+    connection: Connection, events: Sequence[bytes], without: Sequence[int], until: datetime | None
+) -> Trial:
     now = await sources.locate(connection, None, None)
     amended = await amendments.read(connection, now, events, without, until)
     start, end = min(amended.moments), until or max(now.clock, *amended.moments)
@@ -90,41 +71,41 @@ async def what_if(
     fork = now if appended else await sources.locate(connection, None, start - _INSTANT)
     last = (await sources.locate(connection, None, end)).known_seq
     _require_bounded(now, end, last - fork.known_seq)
+    return Trial(amended=amended, fork=fork, last=last, end=end, patient=until is None)
 
-    book = Book()
-    async for records in journal.records(connection, 1, fork.known_seq):
-        await asyncio.to_thread(ledger.replay, book, (unseal(one).entry for one in records))
+
+async def carry_out(connection: Connection, trial: Trial, book: Book) -> WhatIf:
+    """`book` is that of the trial's fork. It is left as it is."""
     past: list[Arrival] = []
-    async for records in journal.records(connection, fork.known_seq + 1, last):
+    async for records in journal.records(connection, trial.fork.known_seq + 1, trial.last):
         past += await asyncio.to_thread(_arrivals, records)
-    real, trial = await asyncio.to_thread(_both, book, past, amended, end, patient=until is None)
-
-    verdicts = list(_verdicts(past, amended, real, trial))
-    effects = [effect async for effect in _effects(connection, fork, real, trial)]
+    real, imagined = await _both(book, past, trial)
+    verdicts = list(_verdicts(past, trial.amended, real, imagined))
+    changed = [effect async for effect in _effects(connection, trial.fork, real, imagined)]
     return WhatIf(
-        replayed_from=start,
-        until=trial.book.clock,
+        replayed_from=min(trial.amended.moments),
+        until=imagined.clock,
         events_replayed=len(past),
         events=tuple(verdicts),
-        members=tuple(effects),
-        alerts_added=_only_in(trial.raised, real.raised),
-        alerts_avoided=_only_in(real.raised, trial.raised),
-        headroom=tuple(_headroom(real, trial, verdicts)),
+        members=tuple(changed),
+        alerts_added=_only_in(imagined.raised, real.raised),
+        alerts_avoided=_only_in(real.raised, imagined.raised),
+        headroom=tuple(_headroom(real, imagined, verdicts)),
     )
 
 
-def _headroom(real: _Run, trial: _Run, verdicts: list[Redecided]) -> Iterator[Headroom]:
+def _headroom(real: Run, imagined: Run, verdicts: list[Redecided]) -> Iterator[Headroom]:
     breached = {
         (reason.member, reason.breach.currency, reason.breach.settlement_date)
         for event in verdicts
         for reason in (event.would_be.reasons if event.would_be else ())
         if reason.breach
     }
-    for name, member in sorted(trial.book.members.items()):
-        was = real.book.members[name].exposures if name in real.book.members else {}
-        for key in sorted(member.exposures, key=lambda key: key[::-1]):
-            if member.exposures[key] != was.get(key) or (name, *key) in breached:
-                yield headroom.under(member.exposures[key])
+    for name, exposures in sorted(imagined.exposures.items()):
+        was = real.exposures.get(name, {})
+        for key in sorted(exposures, key=lambda key: key[::-1]):
+            if exposures[key] != was.get(key) or (name, *key) in breached:
+                yield headroom.under(exposures[key])
 
 
 def _require_bounded(now: Point, end: datetime, entries: int) -> None:
@@ -143,7 +124,9 @@ def _arrivals(records: Iterable[bytes]) -> list[Arrival]:
     return [
         Arrival(
             entry.known,
-            amendments.valid(entry.original.text.encode(), f"The event of entry {entry.seq}"),
+            amendments.valid(
+                entry.original.text.encode(), f"The event of entry {entry.seq}", entry.actor
+            ),
             entry.seq,
         )
         for entry in (unseal(record).entry for record in records)
@@ -157,33 +140,26 @@ def _amended(past: list[Arrival], amended: Amendments) -> list[Arrival]:
     return sorted([*filter(None, kept), *amended.added], key=lambda arrival: arrival.moment)
 
 
-def _both(
-    book: Book, past: list[Arrival], amended: Amendments, end: datetime, *, patient: bool
-) -> tuple[_Run, _Run]:
-    """If `patient`, time goes on until a given trade that is held has been decided."""
-    real, trial = _Run(book), _Run(deepcopy(book))
-    real.take(past)
-    trial.take(_amended(past, amended))
-    trial.wait(end)
-    given = {(arrival.event.source, arrival.event.id) for arrival in amended.given}
-    while patient:
-        deadline = next(timetable.deadlines(trial.book, end + _PATIENCE), None)
-        if not deadline or not given & {
-            (held.source, held.id) for held in trial.book.held.values()
-        }:
-            break
-        trial.wait(deadline[0])
-    real.wait(trial.book.clock)
-    return real, trial
+async def _both(book: Book, past: list[Arrival], trial: Trial) -> tuple[Run, Run]:
+    """As it was and as it would be, side by side in two processes."""
+    amended = _amended(past, trial.amended)
+    given = {(arrival.event.source, arrival.event.id) for arrival in trial.amended.given}
+    real, imagined = await asyncio.gather(
+        books.on_a_copy(lambda: run(book, past, trial.end, ())),
+        books.on_a_copy(lambda: run(book, amended, trial.end, given if trial.patient else ())),
+    )
+    if real.clock < imagined.clock:
+        real = await books.on_a_copy(lambda: run(book, past, imagined.clock, ()))
+    return real, imagined
 
 
 def _verdicts(
-    past: list[Arrival], amended: Amendments, real: _Run, trial: _Run
+    past: list[Arrival], amended: Amendments, real: Run, imagined: Run
 ) -> Iterator[Redecided]:
     added = [arrival for arrival in amended.added if arrival.entry is None]
     for _, event, entry in sorted([*past, *added], key=lambda arrival: arrival.moment):
         key = (event.source, event.id)
-        was, would_be = real.verdicts.get(key), trial.verdicts.get(key)
+        was, would_be = real.verdicts.get(key), imagined.verdicts.get(key)
         if entry in amended.replaced or not was or not would_be or gist(was) != gist(would_be):
             yield Redecided(
                 source=event.source,
@@ -201,21 +177,25 @@ def gist(verdict: Verdict) -> tuple[str, list[tuple[str, str]]]:
 
 
 async def _effects(
-    connection: Connection, fork: Point, real: _Run, trial: _Run
+    connection: Connection, fork: Point, real: Run, imagined: Run
 ) -> AsyncIterator[MemberEffect]:
-    for member in sorted(real.facts.keys() | trial.facts.keys()):
-        happened, imagined = real.facts.get(member, []), trial.facts.get(member, [])
-        if happened == imagined:
+    for member in sorted(real.exposures.keys() | imagined.exposures.keys()):
+        happened, instead = _story(member, real, imagined), _story(member, imagined, real)
+        if happened == instead:
             continue
-        was = Running()
-        subjects = excerpts.subjects([*happened, *imagined])
-        for excerpt in await excerpts.about(connection, member, fork, subjects):
-            was.add(excerpt)
-        now = deepcopy(was)
+        was = await effects.at(connection, member, fork, [*happened, *instead])
+        now = effects.Running(dict(was.figures), dict(was.models))
         places = {place for fact in happened for place, _ in was.record(fact)}
-        places.update(place for fact in imagined for place, _ in now.record(fact))
+        places.update(place for fact in instead for place, _ in now.record(fact))
         if changes := tuple(change for _, change in diff.changed(was, now, places)):
             yield MemberEffect(member=member, changes=changes)
+
+
+def _story(member: str, one: Run, other: Run) -> list[f.Fact]:
+    """The member's facts in one run, and its last limit figures where the other run's differ."""
+    own, others = (each.exposures.get(member, {}) for each in (one, other))
+    differing = (exposure for key, exposure in own.items() if exposure != others.get(key))
+    return [*one.facts.get(member, ()), *differing]
 
 
 def _only_in(alerts: list[AlertView], others: list[AlertView]) -> tuple[AlertView, ...]:

@@ -11,7 +11,7 @@ from clearbook_projections.core.point import Point
 from clearbook_projections.core.projection import Connection, NotFoundError
 from clearbook_projections.views.history import journal
 from clearbook_schemas import strict_json
-from clearbook_schemas.events import Event
+from clearbook_schemas.events import Event, actors
 from clearbook_schemas.events.reading import MAX_EVENT_BYTES, Valid, read_event
 from clearbook_schemas.scalars import Model
 
@@ -45,8 +45,8 @@ def claimed_moment(event: Event[Model]) -> datetime:
     return event.recorded_time or event.time
 
 
-def valid(raw: bytes, name: str) -> Event[Model]:
-    read = read_event(raw)
+def valid(raw: bytes, name: str, actor: str | None = actors.TRIAL) -> Event[Model]:
+    read = read_event(raw, actor)
     if not isinstance(read, Valid):
         causes = " ".join(reason.message for reason in read.outcome.reasons)
         raise ClearbookError(f"{name} is not valid: {causes}")

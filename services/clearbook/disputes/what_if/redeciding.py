@@ -20,11 +20,14 @@ from clearbook_schemas.facts.alerts import Alert
 from clearbook_schemas.journal import REWOUND, Entry, unseal
 from clearbook_schemas.views.disputes import Redecided, Redecision, Verdict
 
+from ...engine import past
 from ...formatting.amounts import number
 from ...formatting.progress import OnProgress
+from ...settings import Settings
 from .. import diff
 from ..effects import Running
 from . import gist
+from .books import ProjectedJournal
 
 # Each costs a copy of the book.
 MAX_DIFFERING = 100
@@ -32,10 +35,13 @@ MAX_DIFFERENCES = 20
 
 
 class Redecider:
-    def __init__(self) -> None:
+    def __init__(self, book: Book | None = None, after: int = 0) -> None:
+        """`book` stands at the end of an event. Events up to the entry `after` are left out."""
+        self._after = after
         self.events = 0
         self.differing: list[Redecided] = []
-        self._journaled, self._today = Book(), Book()
+        self._journaled = book or Book()
+        self._today = deepcopy(self._journaled)
         # Entries not yet compared. They hold the last arrival, and may reach into the next run.
         self._waiting: list[Entry] = []
         self._arrival: Entry | None = None
@@ -50,7 +56,8 @@ class Redecider:
                 self._take_as_it_is(entry)
                 continue
             if self._arrival and entry.original:
-                self._decide(self._arrival, last=False)
+                # Only deciding an event tells where its entries end and the next event's begin.
+                self._decide(self._arrival, last=False, needless=entry.seq <= self._after)
             if self.full:
                 return
             self._waiting.append(entry)
@@ -87,16 +94,16 @@ class Redecider:
         ledger.replay(self._journaled, run)
         return run
 
-    def _decide(self, arrival: Entry, *, last: bool) -> None:
+    def _decide(self, arrival: Entry, *, last: bool, needless: bool = False) -> None:
         original, outcome = arrival.original, arrival.outcome
         # An invalid event changed nothing, and the journal may have only its start. Nor can the
         # rules give again what an engine wrote of a fault.
         disturbed = any(entry.kind in incidents.OF_THE_ENGINE for entry in self._waiting)
-        if not original or not original.text or not outcome or disturbed:
+        if not original or not original.text or not outcome or disturbed or needless:
             ledger.replay(self._today, self._take_run(arrival, (), last=last))
             return
-        self.events += 1
-        read = read_event(original.text.encode())
+        self.events += arrival.seq > self._after
+        read = read_event(original.text.encode(), arrival.actor)
         if isinstance(read, Valid):
             again = ledger.process(self._today, read.event, arrival.known, original)
             would_be = next(_verdict(entry) for entry in again if entry.original)
@@ -104,6 +111,9 @@ class Redecider:
             again, would_be = [], Verdict(status="invalid", reasons=read.outcome.reasons)
         run = self._take_run(arrival, again, last=last)
         if list(map(_substance, again)) == list(map(_substance, run)):
+            return
+        self._today = deepcopy(self._journaled)
+        if arrival.seq <= self._after:
             return
         self.differing.append(
             Redecided(
@@ -116,7 +126,6 @@ class Redecider:
                 differences=_differences(run, again),
             )
         )
-        self._today = deepcopy(self._journaled)
 
 
 def _verdict(entry: Entry) -> Verdict | None:
@@ -162,9 +171,13 @@ def _figures(was: Sequence[Entry], now: Sequence[Entry]) -> Iterator[str]:
             )
 
 
-async def redecide(connection: Connection, point: Point, progress: OnProgress) -> Redecision:
-    redecider = Redecider()
-    async for records in journal.records(connection, 1, point.known_seq):
+async def redecide(
+    settings: Settings, connection: Connection, point: Point, progress: OnProgress, after: int = 0
+) -> Redecision:
+    """The events that came after an entry, beginning at the nearest checkpoint."""
+    decider, _ = await past.nearest(settings, ProjectedJournal(connection), entry=after)
+    redecider = Redecider(decider.book, after)
+    async for records in journal.records(connection, decider.book.seq + 1, point.known_seq):
         redecider.add(unseal(record).entry for record in records)
         progress(len(records))
         if redecider.full:

@@ -1,0 +1,99 @@
+"""The books on which events are tried. They come from a checkpoint and the table of the journal.
+
+Nothing here reads a log, so a trial works while Kafka is down.
+"""
+
+import asyncio
+import traceback
+from collections.abc import Callable
+from typing import TypeVar
+
+from clearbook_projections import store
+from clearbook_projections.core.projection import Connection
+from clearbook_projections.views.history import journal
+from clearbook_rulebook.book import Book
+from clearbook_schemas.frankfurt import BEGINNING
+from clearbook_schemas.journal import hash_of
+
+from ...engine import forked, past
+from ...engine.decider import Decider
+from ...errors import UnavailableError
+from ...settings import Settings
+from ...storage.logs.interface import Record, Topic
+from ...storage.logs.tables import TableLog
+
+T = TypeVar("T")
+
+
+class ProjectedJournal(TableLog):
+    """The table `journal`, read as a log. Use it inside a reading, in which nothing can write."""
+
+    async def end(self, topic: Topic) -> int:
+        return await store.head(self._connection)
+
+    async def _records(self, topic: Topic, offsets: range) -> list[Record]:
+        batches = journal.records(self._connection, offsets.start + 1, offsets.stop)
+        values = [value async for batch in batches for value in batch]
+        return [Record(at, value, BEGINNING) for at, value in enumerate(values, offsets.start)]
+
+
+async def book_at(settings: Settings, connection: Connection, entry: int) -> Book:
+    """A private copy of the book after an entry."""
+    return (await past.book_at(settings, ProjectedJournal(connection), entry)).decider.book
+
+
+class WarmBook:
+    """The book that a server keeps in memory and moves on with the journal. Users take turns."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._decider: Decider | None = None
+
+    @property
+    def entry(self) -> int:
+        return self._decider.book.seq if self._decider else 0
+
+    async def at(self, connection: Connection, entry: int) -> Book:
+        """It must not be changed, except `on_a_copy`."""
+        # A step that fails or is cancelled leaves no book, rather than half of one.
+        decider, self._decider = self._decider, None
+        if decider and await _leads_to(connection, decider, entry):
+            async for records in journal.records(connection, decider.book.seq + 1, entry):
+                await asyncio.to_thread(_take_up, decider, records)
+        else:
+            del decider  # or there would be two books in memory
+            decider, _ = await past.book_at(self._settings, ProjectedJournal(connection), entry)
+        self._decider = decider if self._settings.warm_book else None
+        return decider.book
+
+
+async def _leads_to(connection: Connection, decider: Decider, entry: int) -> bool:
+    """It does not once the book has been restored from an older backup."""
+    seq = decider.book.seq
+    if 0 < seq <= entry:
+        async for records in journal.records(connection, seq, seq):
+            return hash_of(records[0]) == decider.head
+    return False
+
+
+def _take_up(decider: Decider, records: list[bytes]) -> None:
+    for record in records:
+        decider.restore(record)
+
+
+async def on_a_copy(work: Callable[[], T]) -> T:
+    """Runs in a copy of the process, so the work changes no book and holds up no request."""
+
+    def guarded() -> tuple[T] | str:
+        try:
+            return (work(),)
+        except Exception:  # noqa: BLE001 (it is raised again in the caller's process)
+            return traceback.format_exc()
+
+    try:
+        result = await asyncio.to_thread(forked.result_of, guarded)
+    except forked.NoCopyError as error:
+        raise UnavailableError(f"The trial could not be run: {error}.") from error
+    if isinstance(result, str):
+        raise RuntimeError(f"A rule has failed in the trial.\n{result}")
+    return result[0]

@@ -1,0 +1,69 @@
+"""Takes a book through events with today's rules, and notes what a trial compares."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
+
+from clearbook_rulebook import ledger
+from clearbook_rulebook.book import Book
+from clearbook_rulebook.ledger import timetable
+from clearbook_schemas import facts as f
+from clearbook_schemas.events import Event, Nothing
+from clearbook_schemas.facts.alerts import Alert
+from clearbook_schemas.journal import Original
+from clearbook_schemas.views import AlertView
+from clearbook_schemas.views.disputes import Verdict
+from clearbook_schemas.views.messages import alert_view
+
+from .amendments import SOURCE, Arrival
+
+# Enough for the novation window to open after any run of holidays.
+_PATIENCE = timedelta(days=10)
+
+Key = tuple[str | None, str | None]
+
+
+@dataclass(slots=True)
+class Run:
+    """It holds no book, since it is sent back from another process."""
+
+    clock: datetime
+    verdicts: dict[Key, Verdict] = field(default_factory=dict)
+    facts: dict[str, list[f.Fact]] = field(default_factory=dict)  # by member
+    raised: list[AlertView] = field(default_factory=list)
+    # At the end, by member, currency and date.
+    exposures: dict[str, dict[tuple[str, date], f.Exposure]] = field(default_factory=dict)
+
+    def take(self, book: Book, arrivals: Iterable[Arrival]) -> None:
+        for moment, event, _ in arrivals:
+            for entry in ledger.process(book, event, moment, Original(0, "")):
+                if told := entry.outcome:
+                    verdict = Verdict(status=told.status, reasons=told.reasons)
+                    self.verdicts[told.source, told.id] = verdict
+                for fact in entry.facts:
+                    if type(fact) is Alert:
+                        if fact.status == "raised":
+                            self.raised.append(alert_view(fact, entry.known))
+                    # A close's rows are many, and its postings say all that is compared.
+                    elif type(fact) is not f.TagValued and (member := f.owner(fact)):
+                        self.facts.setdefault(member, []).append(fact)
+        self.clock = book.clock
+
+
+def run(book: Book, arrivals: Iterable[Arrival], end: datetime, awaited: Collection[Key]) -> Run:
+    """It changes the book. Time goes on past the `end` until no `awaited` trade is held."""
+    done = Run(book.clock)
+    done.take(book, [*arrivals, _tick(end)])
+    while any((held.source, held.id) in awaited for held in book.held.values()) and (
+        deadline := next(timetable.deadlines(book, end + _PATIENCE), None)
+    ):
+        done.take(book, [_tick(deadline[0])])
+    done.exposures = {name: dict(member.exposures) for name, member in book.members.items()}
+    return done
+
+
+def _tick(time: datetime) -> Arrival:
+    tick = Event(
+        source=SOURCE, id="", type="clock.ticked", time=time, recorded_time=None, data=Nothing()
+    )
+    return Arrival(time, tick)
