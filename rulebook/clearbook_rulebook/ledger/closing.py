@@ -10,13 +10,13 @@ from clearbook_schemas.outcomes import Reason
 from clearbook_schemas.views import Need
 
 from ..basics.calendars import ONE_DAY
-from ..book import Book, Trade, Transaction
+from ..book import Book, Transaction
 from ..book.failures import HouseMargin
 from ..decision import Decision, Rejected, accept, reject_if, require_begun, some
 from ..futures import settlement as futures
 from ..margin import valuation
 from ..post_trade import compression, netting, requests
-from ..products import Convention, rates
+from ..products import Convention, Horizons, rates
 from ..settlement import finality
 from ..trading import coupons, house_positions, transactions
 
@@ -28,8 +28,9 @@ def close(book: Book, event: Event[DayClosed]) -> Iterator[Decision]:
     if reason := objection(book, day):
         raise Rejected(reason)
     finality.require_closable(book, day)
-    reject_if(_missing(needs(book, day, published_prices=False)))
-    if fixed := list(coupons.fix(book, day)):
+    swaps = list(coupons.falling_due(book, day))
+    reject_if(_missing(_needs(book, day, swaps, published_prices=False)))
+    if fixed := list(coupons.fix(book, day, swaps)):
         yield accept(transactions.balanced(fixed), "payments.fixed")
     yield from compression.expire(book, day)
     yield from requests.decide_all(book, day)
@@ -64,21 +65,35 @@ def needs(book: Book, day: date, *, published_prices: bool = True) -> list[Need]
 
     There is a price for nearly every trade, so listing them takes half as much memory as the book.
     """
-    trades = [trade for trade in book.trades.values() if trade.live and trade.novated_on <= day]
-    found = [*_earlier_closes(book, trades, day), *futures.needs(book, day)]
-    paying = {
-        trade.id
-        for trade in trades
-        if any(day < flow.day <= _payable(book, trade, day) for flow in trade.flows)
-    }
-    for trade, _, lacking in coupons.needs(book, day):
-        paying.add(trade.id)
-        found += lacking
+    return _needs(book, day, coupons.falling_due(book, day), published_prices=published_prices)
+
+
+def _needs(
+    book: Book, day: date, swaps: Iterable[coupons.FallingDue], *, published_prices: bool
+) -> list[Need]:
+    paying, inputs = set(), []
+    for swap in swaps:
+        for _, priced in swap.payments:
+            paying.add(swap.trade.id)
+            inputs += [] if isinstance(priced, coupons.Priced) else priced
     market, prices = book.market, book.market.prices.get(day, {})
-    for trade in (trade for trade in trades if trade.convention.days(book.calendars).is_open(day)):
+    horizons = Horizons(book.calendars, day)
+    since: dict[Convention, date] = {}
+    # One walk does for all, since a book may have millions.
+    for trade in book.trades.values():
+        if trade.novated_on > day or not trade.live:
+            continue
+        if trade.novated_on < day and trade.novated_on < since.get(trade.convention, day):
+            since[trade.convention] = trade.novated_on
+        is_valued, payable = horizons[trade.convention]
+        for flow in trade.flows:
+            if day < flow.day <= payable:
+                paying.add(trade.id)
         published = trade.id in prices
-        if (published_prices or not published) and (trade.last_day > day or trade.id in paying):
-            found.append(Need(kind="price", name=trade.id, date=day, published=published))
+        wanted = is_valued and (published_prices or not published)
+        if wanted and (trade.last_day > day or trade.id in paying):
+            inputs.append(Need(kind="price", name=trade.id, date=day, published=published))
+    found = [*_earlier_closes(book, since, day), *futures.needs(book, day), *inputs]
     for pair in sorted({book.trades[name].pair for name in paying} - {""}):
         if book.calendars.cls.is_open(day):
             found.append(
@@ -93,10 +108,6 @@ def needs(book: Book, day: date, *, published_prices: bool = True) -> list[Need]
     return list(dict.fromkeys(found))
 
 
-def _payable(book: Book, trade: Trade, day: date) -> date:
-    return trade.convention.payable(book.calendars, day)
-
-
 def _aligned(book: Book) -> list[Convention]:
     everything: Iterable[Transaction | HouseMargin] = chain(
         book.transactions.values(), book.running_off.values(), book.house_margin.values()
@@ -104,10 +115,8 @@ def _aligned(book: Book) -> list[Convention]:
     return sorted({each.convention for each in everything if each.aligned_on}, key=str)
 
 
-def _earlier_closes(book: Book, trades: list[Trade], day: date) -> Iterator[Need]:
-    since: dict[Convention, date] = {}
-    for trade in trades:
-        since[trade.convention] = min(trade.novated_on, since.get(trade.convention, day))
+def _earlier_closes(book: Book, since: dict[Convention, date], day: date) -> Iterator[Need]:
+    """`since` has the day on which the oldest trade of each convention was novated."""
     skipped = {
         earlier
         for convention, first in since.items()

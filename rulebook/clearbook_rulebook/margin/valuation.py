@@ -7,7 +7,6 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, time
 from fractions import Fraction
-from functools import cache
 from typing import NamedTuple
 
 from clearbook_schemas import facts as f
@@ -18,7 +17,7 @@ from clearbook_schemas.scalars import MarginModel, minor_unit
 from ..basics.columns import column, multiply, subtract, times_ratio
 from ..book import Book, Transaction
 from ..members.elections import model_for
-from ..products import Convention
+from ..products import Convention, Horizons
 from . import daily
 
 Ratio = tuple[int, int]
@@ -62,16 +61,12 @@ def value(book: Book, day: date) -> Iterator[f.Fact]:
 
 def _ordinary_prices(book: Book, day: date) -> dict[str, Ratio]:
     """Of the trades that the day values, that go on after it, and whose G is zero."""
-
-    @cache
-    def horizon(convention: Convention) -> date | None:
-        is_open = convention.days(book.calendars).is_open(day)
-        return convention.payable(book.calendars, day) if is_open else None
-
-    found = {}
+    horizons, found = Horizons(book.calendars, day), {}
     for name, price in book.market.prices.get(day, {}).items():
-        trade = book.trades.get(name)
-        if not trade or trade.novated_on > day or not (payable := horizon(trade.convention)):
+        if (trade := book.trades.get(name)) is None or trade.novated_on > day:
+            continue
+        is_valued, payable = horizons[trade.convention]
+        if not is_valued:
             continue
         goes_on = False
         for flow in trade.flows:

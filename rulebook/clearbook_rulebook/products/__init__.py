@@ -50,6 +50,27 @@ class Convention(NamedTuple):
         return calendars.of(self.rate_centre).add(day, -1) if self.rate_centre else day
 
 
+class Horizon(NamedTuple):
+    """What the close of one day means under a convention."""
+
+    is_valued: bool
+    payable: date  # payments after the day and up to this one are inside G
+
+
+class Horizons(dict[Convention, Horizon]):
+    """Each is worked out once, for a walk over the whole book."""
+
+    def __init__(self, calendars: Calendars, day: date) -> None:
+        self._calendars, self._day = calendars, day
+
+    def __missing__(self, convention: Convention) -> Horizon:
+        self[convention] = found = Horizon(
+            is_valued=convention.days(self._calendars).is_open(self._day),
+            payable=convention.payable(self._calendars, self._day),
+        )
+        return found
+
+
 _FX = Convention(
     family="fx",
     channel="cls",

@@ -194,35 +194,36 @@ def _known_ahead(book: Book, trade: Trade, left: Iterable[Due]) -> tuple[f.Flow,
     )
 
 
-def _falling_due(book: Book, day: date) -> Iterator[tuple[Trade, list[Due], list[Due]]]:
-    """Each swap with payments inside G(day): those, and the ones after them."""
+class FallingDue(NamedTuple):
+    """A swap's payments inside G, each with its amount or what that lacks, and the later ones."""
+
+    trade: Trade
+    payments: list[tuple[Due, Priced | list[Need]]]
+    left: list[Due]
+
+
+def falling_due(book: Book, day: date) -> Iterator[FallingDue]:
+    """What the close of a day would fix."""
+    horizons = products.Horizons(book.calendars, day)
     for trade in book.trades.values():
-        if trade.schedule and trade.schedule.next_day and trade.live and trade.novated_on <= day:
-            horizon = trade.convention.payable(book.calendars, day)
-            next_day = trade.schedule.next_day
-            # A day noted before its holiday was corrected may now be an earlier one.
-            if next_day <= horizon or (
-                corrected(next_day) and next_day - horizon <= rates.LONGEST_MOVE
-            ):
-                left = outstanding(trade, book.calendars)
-                falling_due = [due for due in left if due.day <= horizon]
-                if falling_due or next_day <= horizon:
-                    yield trade, falling_due, [due for due in left if due.day > horizon]
+        if not (trade.schedule and (next_day := trade.schedule.next_day)):
+            continue
+        horizon = horizons[trade.convention].payable
+        # A day noted before its holiday was corrected may now be an earlier one.
+        near = next_day <= horizon or (
+            corrected(next_day) and next_day - horizon <= rates.LONGEST_MOVE
+        )
+        if near and trade.live and trade.novated_on <= day:
+            left = outstanding(trade, book.calendars)
+            payments = [(due, price(book, due)) for due in left if due.day <= horizon]
+            if payments or next_day <= horizon:
+                yield FallingDue(trade, payments, [due for due in left if due.day > horizon])
 
 
-def needs(book: Book, day: date) -> Iterator[tuple[Trade, Due, list[Need]]]:
-    """The payments that a close would fix, each with what it still lacks."""
-    for trade, falling_due, _ in _falling_due(book, day):
-        for due in falling_due:
-            priced = price(book, due)
-            yield trade, due, [] if isinstance(priced, Priced) else priced
-
-
-def fix(book: Book, day: date) -> Iterator[f.Fact]:
-    for trade, falling_due, left in _falling_due(book, day):
+def fix(book: Book, day: date, swaps: Iterable[FallingDue]) -> Iterator[f.Fact]:
+    for trade, payments, left in swaps:
         fixed = []
-        for due in falling_due:
-            priced = price(book, due)
+        for due, priced in payments:
             assert isinstance(priced, Priced), "the close has checked what it needs"
             # A late close moves nothing into a CLS settlement that is under way.
             begun = trade.convention.channel == "cls" and book.cls_cut_off(due.day) <= book.clock

@@ -8,24 +8,24 @@ from clearbook_schemas.facts.house import HousePosition
 from clearbook_schemas.facts.trades import CouponFixed, Holder
 
 from ...basics.money import ZERO
-from ...products import Convention, rates
+from ...products import Horizons, rates
 from .. import Book, Trade
 from ..staying import FX_RUN, Kept, Margined, named
 
 
 def at_close(book: Book, day: date) -> None:
     """On a holiday of its currency a trade keeps its last price, and what that leaves out."""
-    horizons: dict[Convention, date | None] = {}
-    margined = {}
-    for trade in (trade for trade in book.trades.values() if trade.flows):
-        convention = trade.convention
-        if convention not in horizons:
-            valued = convention.days(book.calendars).is_open(day)
-            horizons[convention] = convention.payable(book.calendars, day) if valued else None
-        if (horizon := horizons[convention]) is None:
+    horizons, margined = Horizons(book.calendars, day), {}
+    for trade in book.trades.values():
+        if not trade.flows:
+            continue
+        is_valued, horizon = horizons[trade.convention]
+        if not is_valued:
             if trade.id in book.margined:
                 margined[trade.id] = book.margined[trade.id]
-        elif trade.novated_on <= day and any(day < flow.day <= horizon for flow in trade.flows):
+        elif trade.novated_on <= day and [
+            flow for flow in trade.flows if day < flow.day <= horizon
+        ]:
             flows = {n: flow for n, flow in named(trade.flows).items() if day < flow.day <= horizon}
             margined[trade.id] = Margined(flows, book.market.spots.get((trade.pair, day), ZERO))
     book.margined, book.as_valued = margined, {}
