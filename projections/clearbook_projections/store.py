@@ -23,7 +23,7 @@ from .views.balances import (
     settlements,
     tag_balances,
 )
-from .views.history import alerts, approvals, excerpts, journal, lineage, payments
+from .views.history import alerts, approvals, excerpts, journal, lineage, payments, trade_entries
 from .views.holdings import close_outs, members, positions, requests, unmatched
 
 _MODULES = (
@@ -42,6 +42,7 @@ _MODULES = (
     security_cover,
     requests,
     lineage,
+    trade_entries,
     payments,
     ledger_accounts,
     unmatched,

@@ -5,7 +5,7 @@ import sys
 import typer
 
 from .. import gc_tuning
-from .commands import controls, disputes, operating, queries, serving, verifying, writing
+from .commands import controls, day, disputes, operating, queries, serving, verifying, writing
 
 app = typer.Typer(
     help="The position ledger of a clearing house. CLEARBOOK_HOME names the folder of the book.",
@@ -14,7 +14,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for module in (writing, controls, queries, disputes, verifying, serving, operating):
+for module in (day, writing, controls, queries, disputes, verifying, serving, operating):
     for command in module.COMMANDS:
         app.command()(command)
 app.add_typer(serving.token)

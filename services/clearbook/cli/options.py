@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from ..loading.options import party_accounts as party_accounts
 from .times import parse_moment
 
 
@@ -68,15 +69,3 @@ TradeTime = Annotated[
         help="For an FpML document that states no time.",
     ),
 ]
-
-
-def assignments(given: list[str] | None, usage: str) -> dict[str, str]:
-    """Of a repeated option NAME=VALUE. Only the name may hold a further `=`."""
-    pairs = [text.rpartition("=") for text in given or ()]
-    if not all(name and value for name, _, value in pairs):
-        raise typer.BadParameter(usage)
-    return {name: value for name, _, value in pairs}
-
-
-def party_accounts(given: list[str] | None) -> dict[str, str]:
-    return assignments(given, "--party takes ID=ACCOUNT, such as party1=ALPHA-OWN-1.")

@@ -16,6 +16,8 @@ from clearbook_schemas.views import disputes as d
 from clearbook_schemas.views.controls import Answered, ControlsView, Proposal
 from clearbook_schemas.views.default import CloseOut, Unmatched
 from clearbook_schemas.views.http import MAX_PAGE_ROWS, Caller, EntryView, Page, Row, State
+from clearbook_schemas.views.today import Today
+from clearbook_schemas.views.trade import TradeView
 
 from .transport import Call, Parameter
 
@@ -141,6 +143,19 @@ def lineage(transaction: str, *, at: When = None, known_at: When = None) -> Call
     """Where a transaction came from, and what became of it."""
     call = Call("/v1/lineage", v.Lineage.model_validate_json)
     return call.given(transaction=transaction, at=at, known_at=known_at)
+
+
+def trade(
+    name: str, *, closes: int | None = None, at: When = None, known_at: When = None
+) -> Call[TradeView]:
+    """A trade's terms, outcome, transactions, payments and the margin of its latest closes."""
+    call = Call(f"/v1/trades/{quote(name, safe='')}", TradeView.model_validate_json)
+    return call.given(closes=closes, at=at, known_at=known_at)
+
+
+def today(*, limit: int | None = None) -> Call[Today]:
+    """What the house has to attend to now. `limit` applies to each list."""
+    return Call("/v1/today", Today.model_validate_json).given(limit=limit)
 
 
 def alerts(

@@ -102,6 +102,8 @@ class Client:
     close_outs = _paged(calls.close_outs)
     unmatched = _paged(calls.unmatched)
     lineage = _once(calls.lineage)
+    trade = _once(calls.trade)
+    today = _once(calls.today)
     alerts = _paged(calls.alerts)
     subscribe = _streamed(calls.subscribe)
     journal = _paged(calls.journal)

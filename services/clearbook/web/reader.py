@@ -20,6 +20,7 @@ from clearbook_schemas.facts import owner
 from clearbook_schemas.views import disputes as d
 from clearbook_schemas.views.default import CloseOut, Unmatched
 from clearbook_schemas.views.http import Caller, EntryView, Page, Row, State
+from clearbook_schemas.views.trade import TradeView
 
 from .. import reports
 from ..disputes.diff import diff
@@ -27,6 +28,7 @@ from ..disputes.evidence import bundles
 from ..disputes.explain import explain
 from ..disputes.headroom import headroom
 from ..disputes.sources import locate, source, viewer_for
+from ..disputes.trade import trade
 from ..reports.model import Report
 from .cursors import Cursor
 from .problems import Refusal
@@ -199,6 +201,10 @@ class Reader:
 
     async def lineage(self, transaction: str) -> v.Lineage:
         return await lineage.query(self.connection, transaction, self.point, self.caller.member)
+
+    async def trade(self, name: str, closes: int) -> TradeView:
+        viewer = self.caller.member
+        return await trade(self.connection, self.point, name, viewer=viewer, closes=closes)
 
     async def explain(self, member: str, address: str) -> d.Explanation:
         await self.require(member)

@@ -8,12 +8,11 @@ from decimal import Decimal
 from itertools import count
 from pathlib import Path
 
-from clearbook.cli import file_options
-from clearbook.cli.options import Format, party_accounts
+from clearbook.cli.options import Format
 from clearbook.cli.render.loads import Printer
 from clearbook.engine.decider import Decider
 from clearbook.importers.items import Choices
-from clearbook.loading import destinations
+from clearbook.loading import destinations, options as file_options
 from clearbook.loading.loader import Loader, reading
 from tests.support.bank_files import MEMBERS
 
@@ -101,7 +100,7 @@ class Treasury:
         choices = Choices(
             time=moment,
             time_of_day=time_of_day,
-            parties=party_accounts(options.get("party")),
+            parties=file_options.party_accounts(options.get("party")),
             purposes=file_options.purposes(options.get("purpose")),
             new=frozenset(options.get("new", ())),
             same=file_options.matches(options.get("same"), None),

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from ...loading import options as load_options
 from .. import file_options as f
 from ..options import At, KnownAt, MemberFilter, Parties, party_accounts
 from ..running import with_gateway
@@ -113,7 +114,11 @@ def reconcile(
     if output and output.exists() and file.is_file() and output.samefile(file):
         raise typer.BadParameter("--output would overwrite the file that is being compared.")
     choices = Choices(
-        encoding, f.MARKS[decimal], dates, sheet=sheet, columns=f.columns(renamed, ignored)
+        encoding,
+        load_options.MARKS[decimal],
+        dates,
+        sheet=sheet,
+        columns=load_options.columns(renamed, ignored),
     )
     with source.opened(file, encoding) as opened:
         statements, notes = member_tables.read(opened, choices, member)

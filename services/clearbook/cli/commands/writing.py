@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ...loading import options as load_options
 from .. import file_options as f
 from ..options import Format, FormatOption, Parties, party_accounts
 from ..running import from_book_if_any, with_gateway
@@ -65,23 +66,23 @@ def load(
     from ...loading.loader import Loader, Summary, reading
     from ..render import loads, screen
 
-    moment, time_of_day = f.times(time)
+    moment, time_of_day = load_options.times(time)
     choices = Choices(
         encoding=encoding,
-        decimal=f.MARKS[decimal],
+        decimal=load_options.MARKS[decimal],
         dates=dates,
         rates=rates,
         zone=zone or FRANKFURT,
         time=moment,
         time_of_day=time_of_day,
         sheet=sheet,
-        columns=f.columns(renamed, ignored),
+        columns=load_options.columns(renamed, ignored),
         parties=party_accounts(parties),
-        purposes=f.purposes(purposes),
+        purposes=load_options.purposes(purposes),
         since=since,
         until=until,
         new=frozenset(new or ()),
-        same=f.matches(same, new),
+        same=load_options.matches(same, new),
     )
     printer = loads.Printer(output, dry_run, events)
     loader = Loader(choices, printer, retry)

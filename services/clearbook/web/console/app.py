@@ -12,7 +12,20 @@ from clearbook_schemas.views.http import Problem
 from .. import problems
 from ..served_book import Book
 from . import links, signing_in
-from .pages import alerts, approvals, journal, lineage, member, overview, reports, what_if
+from .pages import (
+    alerts,
+    approvals,
+    events,
+    journal,
+    lineage,
+    member,
+    overview,
+    reports,
+    today,
+    trade,
+    upload,
+    what_if,
+)
 from .rendering import render
 
 
@@ -36,6 +49,10 @@ def create() -> FastAPI:
     )
     for module in (
         signing_in,
+        today,
+        events,
+        upload,
+        trade,
         overview,
         member,
         alerts,

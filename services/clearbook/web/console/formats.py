@@ -9,7 +9,7 @@ from clearbook_schemas.facts.valuations import Valuations
 
 from ...formatting import amounts, cells
 
-_INITIALS = ("tag", "stm", "ctm", "cls", "fx", "xccy", "isda", "drv", "isin")
+_INITIALS = ("tag", "stm", "ctm", "cls", "fx", "xccy", "isda", "drv", "isin", "npv", "mip")
 _PHRASES = {
     "currency": "Ccy",
     "claims_in_kind": "Redelivery claims in kind",
@@ -26,10 +26,20 @@ _PHRASES = {
 
 def label(name: str) -> str:
     """Of a field or a kind, such as `pay_out_excess` or `penalty.reversed`."""
+    return _PHRASES.get(name) or _words(name)
+
+
+def _words(name: str) -> str:
     words = name.replace("pay_in", "pay-in").replace("pay_out", "pay-out")
     words = words.replace("cut_off", "cut-off").replace(".", "_")
     text = " ".join(word.upper() if word in _INITIALS else word for word in words.split("_"))
-    return _PHRASES.get(name, text[:1].upper() + text[1:])
+    return text[:1].upper() + text[1:]
+
+
+def caption(place: str) -> str:
+    """Of a field where there is room, with the keys that lead to it, such as `spot EUR/USD`."""
+    name, space, keys = place.partition(" ")
+    return ("Currency" if name == "currency" else _words(name)) + space + keys
 
 
 def shown(value: object) -> str:

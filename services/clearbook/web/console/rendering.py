@@ -22,7 +22,9 @@ _TEMPLATES = Environment(
 _TEMPLATES.filters |= {
     "amount": amounts.typeset,
     "moment": times.to_the_second,
+    "brief": times.brief,
     "typed": times.typed,
+    "caption": formats.caption,
     "label": formats.label,
 }
 _TEMPLATES.globals |= {"links": links}

@@ -12,6 +12,7 @@ from clearbook_rulebook.controls.permissions import same_person
 from clearbook_schemas import strict_json
 from clearbook_schemas.events.reading import printable
 from clearbook_schemas.views.controls import ControlsView, Proposal
+from clearbook_schemas.views.disputes import WhatIf
 from clearbook_schemas.views.http import Page
 
 from ....gateway import answers
@@ -31,14 +32,16 @@ ROWS = 20
 router = APIRouter()
 
 
+class Choice(Listing):
+    entry: int | None = None
+
+
 @dataclass(frozen=True, slots=True)
 class Waiting:
     proposal: Proposal
     # All of them: nobody should approve what the page has left out.
     values: list[tuple[str, str]]
     own: bool
-    # The approval, for a trial.
-    approval: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,26 +50,32 @@ class Approvals:
     waiting: list[Waiting]
     found: Page[Proposal]
     controls: ControlsView
+    # What approving it would do is shown for one proposal at a time.
+    tried: Proposal | None
+    trial: WhatIf | None
 
 
 @router.get("/approvals")
 async def approvals(
-    request: Request, user: House, book: Book, form: Annotated[Listing, Query()]
+    request: Request, user: House, book: Book, form: Annotated[Choice, Query()]
 ) -> Response:
     async with book.reading(user, cursor=form.place) as reader:
         connection, point = reader.connection, reader.point
-        found = reader.page(await projection.waiting(connection, point), ROWS)
+        proposals = await projection.waiting(connection, point)
+        found = reader.page(sorted(proposals, key=lambda each: each.entry != form.entry), ROWS)
+        now = await answers.present(connection, point)
         controls = await projection.controls(connection, point)
     waiting = [
         Waiting(
             proposal=proposal,
             values=_values(proposal),
             own=same_person(controls.controls, proposal.proposed_by, actor_of(user)),
-            approval=answers.answer(proposal, "approve", point.clock).decode(),
         )
         for proposal in found.items
     ]
-    return render(request, Approvals(waiting, found, controls), point)
+    tried = next(iter(found.items), None)
+    trial = tried and await book.what_if(user, [answers.answer(tried, "approve", now)], [], None)
+    return render(request, Approvals(waiting, found, controls, tried, trial), point)
 
 
 @router.post("/approvals/{entry}/{how}")

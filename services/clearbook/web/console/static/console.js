@@ -3,6 +3,7 @@ import "./timeline.js";
 import { busy, figure, show, tell } from "./views.js";
 
 const PULSE_MS = 1500;
+const SLOWEST_PULSE_MS = 15_000;
 const explanation = document.getElementById("explanation");
 const pulse = document.getElementById("pulse");
 let explained = null;
@@ -36,17 +37,26 @@ document.addEventListener("click", (event) => {
   if (!link || event.ctrlKey || event.metaKey || event.shiftKey || event.altKey) return;
   const url = new URL(link.getAttribute("href"), location);
   if (url.pathname !== location.pathname || url.hash || !link.closest("[data-region], [data-copy]")) return;
+  if (link.hasAttribute("data-leave")) return;
   event.preventDefault();
   if (link.hasAttribute("data-copy")) copy(link, url);
   else visit(link, url);
 });
 
 document.addEventListener("submit", (event) => {
-  if (event.target.method !== "get") return;
+  if (event.target.method !== "get" || event.target.hasAttribute("data-leave")) return;
   event.preventDefault();
   const url = new URL(location.pathname, location);
   url.search = new URLSearchParams([...new FormData(event.target)].filter(([, value]) => value));
   show(url, "push");
+});
+
+// The server would refuse it too, but only after the browser has left the page.
+document.addEventListener("change", ({ target }) => {
+  if (!target.dataset.most) return;
+  const most = Number(target.dataset.most);
+  target.setCustomValidity(target.files[0]?.size > most ? `A file has at most ${most / 1e6} MB here.` : "");
+  target.reportValidity();
 });
 
 document.addEventListener("keydown", (event) => {
@@ -59,6 +69,7 @@ addEventListener("popstate", () => location.hash || location.reload());
 
 async function beat() {
   let state = "Offline";
+  const began = performance.now();
   try {
     const response = await fetch("/pulse", { signal: AbortSignal.timeout(10_000) });
     if (response.status === 401) return location.reload();
@@ -73,7 +84,8 @@ async function beat() {
   }
   if (pulse.dataset.state === "Offline" && state === "Live") tell("");
   if (pulse.dataset.state !== state) pulse.textContent = pulse.dataset.state = state;
-  setTimeout(beat, PULSE_MS);
+  // A page that is slow to make is refreshed less often, so that open tabs leave the server free.
+  setTimeout(beat, Math.min(Math.max(PULSE_MS, 3 * (performance.now() - began)), SLOWEST_PULSE_MS));
 }
 
 if (pulse) beat();

@@ -1,0 +1,1 @@
+"""Events typed field by field, in the console or with `clearbook send`."""
