@@ -5,7 +5,7 @@ Whenever a span of entries ends, its excerpts are listed by subject, so a search
 that list and at most one span of excerpts.
 """
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import AsyncIterator, Collection, Iterable, Iterator
 from dataclasses import replace
 from datetime import date, datetime
 from functools import lru_cache
@@ -22,7 +22,7 @@ from ...core.batch import Batch
 from ...core.filters import every_member
 from ...core.point import Point
 from ...core.projection import Connection, Projection
-from .journal import house_parts, unpack
+from .journal import BATCH, house_parts, unpack
 
 MIGRATIONS = (
     """
@@ -230,6 +230,41 @@ _AMONG = "e.seq = ANY($2::bigint[]) AND j.seq = ANY($2)"
 
 async def chain(connection: Connection, member: str, seq: int) -> list[Stored]:
     return await _select(connection, member, "seq <= $2", seq)
+
+
+async def in_batches(
+    connection: Connection, member: str, after: int, last: int
+) -> AsyncIterator[list[Stored]]:
+    """The member's parts after one entry and up to another, a few at a time."""
+    while seqs := await connection.fetchval(
+        "SELECT ARRAY(SELECT seq FROM excerpts WHERE member = $1 AND seq > $2 AND seq <= $3 "
+        f"ORDER BY seq LIMIT {BATCH})",
+        member,
+        after,
+        last,
+    ):
+        yield await _select(connection, member, _AMONG, seqs)
+        if len(seqs) < BATCH:
+            return
+        after = seqs[-1]
+
+
+async def first_entry(connection: Connection, member: str) -> int | None:
+    seq: int | None = await connection.fetchval(
+        "SELECT min(seq) FROM excerpts WHERE member = $1", member
+    )
+    return seq
+
+
+async def earliest(connection: Connection, member: str, after: int, last: int) -> datetime | None:
+    """The earliest effective time of the member's parts after one entry and up to another."""
+    found: datetime | None = await connection.fetchval(
+        "SELECT min(effective) FROM excerpts WHERE member = $1 AND seq > $2 AND seq <= $3",
+        member,
+        after,
+        last,
+    )
+    return found
 
 
 async def at(connection: Connection, member: str, seqs: Collection[int]) -> list[Excerpt]:
