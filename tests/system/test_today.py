@@ -45,7 +45,7 @@ def test_prefunding_margin_and_the_close(clearbook):
     (paying,) = today["pay_ins"]["items"][1]["actions"]
     assert "accepted" in run(clearbook, paying).out
     assert "Nothing was sent" in run(clearbook, paying).err
-    figures = {"price_missing": "0", "spot_missing": "1.30"}
+    figures = {"unconfirmed": "", "price_missing": "0", "spot_missing": "1.30"}
     assert {task["code"] for task in today["close"]["items"]} == set(figures)
     for task in today["close"]["items"]:
         assert run(clearbook, task["actions"][0], figures[task["code"]]).code == 0

@@ -65,12 +65,13 @@ async def _load(db: Database, actor: str, upload: Upload, dry_run: bool) -> Resu
             read = resources.enter_context(reading([path], upload.choices, result))
             connection = await resources.enter_async_context(db.connect())
             gateway = Gateway(db, connection, resources, actor)
-            book: destinations.Destination
+            loader = Loader(upload.choices, result, upload.retry)
             if dry_run:
-                book = destinations.Rehearsal(await destinations.replayed(gateway), gateway)
+                copy = destinations.Rehearsal(await destinations.replayed(gateway), gateway)
+                result.summary = await loader.load(copy, read)
             else:
-                book = await resources.enter_async_context(destinations.booking(gateway))
-            result.summary = await Loader(upload.choices, result, upload.retry).load(book, read)
+                async with destinations.booking(gateway) as book:
+                    result.summary = await loader.load(book, read)
         except UnavailableError:
             raise
         except ClearbookError as error:

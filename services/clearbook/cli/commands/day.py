@@ -22,13 +22,12 @@ def today(
     from contextlib import nullcontext
 
     from ... import today as day
-    from ...loading.destinations import replayed
+    from ...disputes.what_if.books import book_at
     from ..render import day as render, screen
 
     async def work(gateway: "Gateway") -> None:
-        decider = await replayed(gateway)
         async with gateway.reading() as point:
-            book = decider.book
+            book = await book_at(gateway.settings, gateway.connection, point.known_seq)
             most = None if everything else day.LINES
             found = await day.build(gateway.connection, point, book, most)
         found = found.model_copy(update={"problems": await day.health(nullcontext(gateway))})
@@ -115,7 +114,7 @@ def send(
             if not (event := draft.event(present.moment)):
                 raise ClearbookError(" ".join(draft.faults))
             if dry_run:
-                trial = await what_if(gateway.connection, [event])
+                trial = await what_if(gateway.settings, gateway.connection, [event])
                 if output is Format.JSON:
                     screen.json_lines([trial])
                 else:

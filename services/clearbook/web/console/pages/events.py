@@ -14,8 +14,8 @@ from urllib.parse import parse_qsl, urlencode
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
 
-from clearbook_projections.views.history import approvals
-from clearbook_schemas import strict_json
+from clearbook_rulebook.controls import four_eyes
+from clearbook_schemas.events.reading import Valid, read_event
 from clearbook_schemas.frankfurt import BEGINNING
 from clearbook_schemas.views import JournalLine, MemberView
 from clearbook_schemas.views.disputes import WhatIf
@@ -27,6 +27,7 @@ from ....event_forms.drafts import Draft, Present
 from ....event_forms.inputs import Input, UnknownFieldError
 from ....formatting import times
 from ... import bodies
+from ...auth.callers import actor_of
 from ...problems import Refusal
 from ...served_book import Book
 from ..rendering import render
@@ -120,10 +121,8 @@ async def post(request: Request, user: Operator, book: Book, event_type: str) ->
             return outcome if step == "send" else render(request, Sent(event_type, line, True))
         present = await drafts.present(reader.connection, reader.point)
         members = await reader.members()
-        controls = (await approvals.controls(reader.connection, reader.point)).controls
     if step == "try" and (event := draft.event(present.moment)):
-        needs_approval = event_type in controls.four_eyes
-        if review := await _review(book, user, draft, event, present, needs_approval):
+        if review := await _review(book, user, draft, event, present):
             return render(request, review)
     elif step == "send" and (event := draft.event(_tried_at(fields))):
         (answer,) = await book.intake.submit([event], user)
@@ -136,9 +135,17 @@ async def post(request: Request, user: Operator, book: Book, event_type: str) ->
 
 
 async def _review(
-    book: Book, user: Caller, draft: Draft, event: bytes, present: Present, needs_approval: bool
+    book: Book, user: Caller, draft: Draft, event: bytes, present: Present
 ) -> Review | None:
-    trial = None
+    read, trial = read_event(event, actor_of(user)), None
+    assert isinstance(read, Valid)
+    # A trial shows the event as once approved, whoever sends it.
+    async with book.present(user) as (_, in_memory):
+        barred = four_eyes.barred(in_memory, read.event)
+        needs_approval = four_eyes.applies(in_memory, read.event)
+    if barred:
+        draft.blame(None, barred.message)
+        return None
     try:
         if present.moment > BEGINNING:
             trial = await book.what_if(user, [event], [], None)
@@ -150,7 +157,7 @@ async def _review(
     return Review(
         draft=draft,
         present=present,
-        time=datetime.fromisoformat(strict_json.loads(event.decode())["time"]),
+        time=read.event.time,
         event=event.decode(),
         values=list(draft.data.understood()),
         needs_approval=needs_approval,
