@@ -88,7 +88,7 @@ class _Days:
 
 
 def _on_disk(decider: Decider) -> int:
-    return sum(len(chunk) for archive in decider.archives for chunk in archive.chunks())
+    return decider.history.size()
 
 
 def measure(trades: int) -> ClosedHistory:

@@ -64,7 +64,7 @@ def measure(settings: Settings, transactions: int) -> LargeBook:
 class _House:
     def __init__(self, gateway: Gateway) -> None:
         self._gateway = gateway
-        self._engine = Engine.with_snapshots(gateway.settings)
+        self._engine = Engine.with_checkpoints(gateway.settings)
         self.projector = SideProjector(gateway.db)
 
     async def measure(self, trades: int) -> LargeBook:
@@ -117,7 +117,7 @@ class _House:
     async def _stage(self) -> Stage:
         await self._projected()
         began = time.time()
-        await self._engine.snapshot_if_due(busy=False)
+        await self._engine.leave_checkpoint()
         written = time.time()
         decided, size = apart(_restart, self._gateway.settings)
         return Stage(resident(), size, written - began, decided - written)
@@ -128,7 +128,7 @@ def _restart(settings: Settings) -> tuple[float, int]:
 
     async def run() -> tuple[float, int]:
         async with open_gateway(settings) as gateway:
-            await (engine := Engine.with_snapshots(settings)).take_over(await gateway.log())
+            await (engine := Engine.with_checkpoints(settings)).take_over(await gateway.log())
             offset = engine.decider.next_event
             (trade,) = workload.trades(offset, 1)
             output = engine.decider.decide([Record(offset, trade, datetime.now(UTC))])

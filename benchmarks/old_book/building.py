@@ -32,7 +32,7 @@ def build_embedded(shape: Shape, settings: Settings, path: Path) -> int:
 
     async def build() -> int:
         async with open_gateway(settings) as gateway:
-            engine, log = Engine.with_snapshots(settings), await gateway.log()
+            engine, log = Engine.with_checkpoints(settings), await gateway.log()
             projector = Projector(gateway.connection)
             with path.open("wb") as file:
                 for batch in Business(shape, lambda: engine.decider.book).batches():
@@ -40,7 +40,7 @@ def build_embedded(shape: Shape, settings: Settings, path: Path) -> int:
                     await log.publish(batch)
                     await engine.drain(log)
                     await projector.catch_up(log)
-            await engine.snapshot_if_due(busy=False)
+            await engine.leave_checkpoint()
             # A book that has lived through its days has had the time for this.
             await gateway.connection.execute("VACUUM ANALYZE")
             return _checked(engine.decider.book, shape)

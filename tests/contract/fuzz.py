@@ -11,10 +11,10 @@ import traceback
 from collections import Counter
 
 from clearbook.engine.decider import Decider
-from clearbook.engine.snapshots import codec
 from clearbook.storage.logs.interface import Record
 from clearbook_schemas.journal import unseal
 from clearbook_schemas.views.messages import OutcomeMessage
+from tests.support.checkpoints import copied
 from tests.support.scenarios import SCENARIOS
 from tests.support.simulation import simulated
 from tests.support.story import NOW, envelope
@@ -122,8 +122,8 @@ def fuzz(count, seed):
         if (number, start) not in starts:
             decider = Decider("fuzz")
             decider.decide([Record(n, raw, NOW) for n, raw in enumerate(events[:start])])
-            starts[number, start] = list(codec.dump(decider))
-        decider, replica = (codec.load(starts[number, start]) for _ in range(2))
+            starts[number, start] = decider
+        decider, replica = (copied(starts[number, start]) for _ in range(2))
         taken = []
         try:
             for raw in events[start : start + EVENTS_A_BOOK]:

@@ -10,8 +10,9 @@ from pathlib import Path
 import pytest
 from prometheus_client import REGISTRY
 
-from clearbook.engine import Engine, containment, decider, disk_archive, faults, forked
+from clearbook.engine import Engine, containment, decider, faults, forked, history
 from clearbook.engine.decider import Decider
+from clearbook.engine.history.segment import HistoryError
 from clearbook.gateway import open_gateway
 from clearbook.settings import Settings
 from clearbook.storage.logs.interface import Record
@@ -28,6 +29,7 @@ from clearbook_schemas.facts.alerts import Alert
 from clearbook_schemas.facts.postings import Posting
 from clearbook_schemas.journal import unseal
 from tests.api.serving import serving
+from tests.support.checkpoints import essence
 from tests.support.services import plain
 from tests.support.simulation import simulated
 from tests.support.story import NOW, SALT_KEY, M, Story, envelope, forward
@@ -126,11 +128,7 @@ def decided(*batches):
                 await log.publish(events)
                 assert await engine.drain(log)
             assert await fresh.drain(log)
-            assert (engine.decider.book, engine.decider.head) == (
-                fresh.decider.book,
-                fresh.decider.head,
-            )
-            assert engine.decider.archives == fresh.decider.archives
+            assert essence(engine.decider) == essence(fresh.decider)
             return [each.value async for some in log.read("outcomes", start) for each in some]
 
     return [json.loads(message)["data"] for message in asyncio.run(run())]
@@ -158,7 +156,7 @@ def counted():
 
 @pytest.mark.parametrize("plant", PLANTS)
 def test_an_event_at_fault_leaves_nothing_and_keeps_its_id(clearbook, monkeypatch, plant):
-    monkeypatch.setattr(disk_archive, "BUFFER_BYTES", 100)
+    monkeypatch.setattr(history, "BUFFER_BYTES", 100)
     # The first takes the clock past deadlines, and the second is found on a copy.
     odd, again, before = trade("ODD", time="2020-03-10 10:00"), trade("ODD", "again"), counted()
     with monkeypatch.context() as patch:
@@ -227,7 +225,7 @@ def test_faults_all_through_a_history_leave_the_book_that_the_journal_gives(monk
         while not (output := guard.decide(book, records)):
             book = from_journal()
         journal.extend(Record(0, entry, NOW) for entry in output.records["journal"])
-        assert vars(book) | {"measured": {}} == vars(from_journal()) | {"measured": {}}
+        assert essence(book) == essence(from_journal())
         return book
 
     events, journal = simulated(seed).events, []
@@ -267,7 +265,7 @@ def test_a_machine_that_gives_no_copy_only_makes_it_slower(clearbook, monkeypatc
 
 @pytest.mark.parametrize(
     "error",
-    [MemoryError(), OSError(28, "No space"), disk_archive.ArchiveError(OSError())],
+    [MemoryError(), OSError(28, "No space"), HistoryError("No room")],
     ids=repr,
 )
 @pytest.mark.parametrize("wary", [False, True])

@@ -9,7 +9,6 @@ from typing import get_args
 import pytest
 
 from clearbook.disputes.explain import coupons as explained
-from clearbook.engine import restricted_pickle
 from clearbook_rulebook.basics.money import payment_share
 from clearbook_rulebook.book import Book
 from clearbook_rulebook.ledger import replay
@@ -19,6 +18,7 @@ from clearbook_schemas.facts.postings import Posting
 from clearbook_schemas.records import encode
 from clearbook_schemas.scalars import Currency
 from tests.rates.trades import PRODUCT, coupons as of_leg, day, known, published, swap, xccy
+from tests.support.checkpoints import copied
 from tests.support.swaps import M, SwapStory, fra, irs
 
 CASES = Path(__file__).parent / "cases"
@@ -130,15 +130,15 @@ def test_explain_finds_the_coupon_behind_a_rounded_down_posting():
     assert term.formula.endswith("rounded down")
 
 
-def test_the_rounding_outlives_a_replay_and_a_snapshot():
+def test_the_rounding_outlives_a_replay_and_a_checkpoint():
     story = SwapStory()
     story.trade(yen_swap())
     for each in ("06", "07", "08"):
         story.close(f"2023-03-{each}", fixing=lambda *_: "0")
     replay(book := Book(), story.entries)
-    kept = (book.trades["T1"].flows[0], book.coupons["T1", "fixed/1#1"][1].flow)
-    for flow in (*kept, *restricted_pickle.loads(restricted_pickle.dumps(kept))):
-        assert payment_share(flow, Fraction(-1)) == 5_454_794
+    for kept in (book, copied(story.decider).book):
+        flows = (kept.trades["T1"].flows[0], kept.coupons["T1", "fixed/1#1"][1].flow)
+        assert [payment_share(flow, Fraction(-1)) for flow in flows] == [5_454_794] * 2
 
 
 def test_a_flow_is_still_stored_as_four_values():

@@ -2,26 +2,30 @@
 
 import asyncio
 import logging
-import math
 import time
-from collections.abc import Sequence
-from datetime import datetime
+from collections.abc import Iterator, Sequence
+from contextlib import aclosing
+from datetime import date, datetime
 from typing import Self
 
 from clearbook_rulebook import incidents
 from clearbook_rulebook.decision import accept
 from clearbook_schemas.facts.alerts import Alert
+from clearbook_schemas.journal import house_part
 
 from ..errors import ClearbookError, UnavailableError
+from ..formatting.progress import OnProgress
 from ..monitoring import metrics
 from ..settings import MAX_CLOCK_SKEW_SECONDS, Settings
 from ..storage.logs.continuity import find_break
 from ..storage.logs.interface import Log, Output, Record, Writer, first_batch
 from . import containment
+from .checkpoints import finding, seeking, thinning
+from .checkpoints.file import Close
+from .checkpoints.keeper import Keeper
+from .checkpoints.shared_history import DamagedHistoryError
 from .clock_watch import ClockWatch
 from .decider import Decider
-from .snapshots.files import Snapshot
-from .snapshots.store import Snapshots
 
 # On Kafka a commit shows a moment after it has returned.
 COMMIT_SHOWS_SECONDS = 30
@@ -35,35 +39,37 @@ class Engine:
     def __init__(
         self,
         book: str,
-        snapshots: Snapshots | None = None,
+        checkpoints: Keeper | None = None,
         max_skew_seconds: float = MAX_CLOCK_SKEW_SECONDS,
     ) -> None:
         self.decider = Decider(book)
         self.clock_watch = ClockWatch(max_skew_seconds)
         self._containment = containment.Containment()
-        self._snapshots = snapshots
-        # Offsets in the journal's log.
-        self._last_batch = self._next_entry = 0
-        self._bytes_since_snapshot = 0
-        self._last_decision = -math.inf
+        self.checkpoints = checkpoints
+        # Offsets in the journal's log: of the last batch of entries, and after it.
+        self._last_batch = self.next_entry = 0
+        # The last close that has had its turn for a checkpoint.
+        self._last_close = date.min
         # The book's clock as of the last commit or the journal's end, if the book is live.
         self.live_clock: datetime | None = None
 
     @classmethod
-    def with_snapshots(cls, settings: Settings) -> Self:
-        return cls(settings.book, Snapshots(settings), settings.max_clock_skew_seconds)
+    def with_checkpoints(cls, settings: Settings) -> Self:
+        return cls(settings.book, Keeper(settings), settings.max_clock_skew_seconds)
 
-    async def catch_up(self, log: Log) -> None:
+    async def catch_up(
+        self, log: Log, until: int | None = None, progress: OnProgress = lambda _: None
+    ) -> None:
         """Reads what the journal has gained. Complete only while the writer's right is held."""
-        if self._snapshots and not self._next_entry and (found := await self._snapshots.load(log)):
-            found.decider.name = self.decider.name
-            self.decider, self._last_batch, self._next_entry = found
-            self._bytes_since_snapshot = 0
-            metrics.show_book(self.decider.book)
-        async for batch in log.read("journal", self._next_entry):
-            decider, start = self._borrow()
-            await asyncio.to_thread(containment.restore, decider, batch)
-            self._give_back(decider, start, batch[-1].offset + 1, [r.value for r in batch])
+        while True:
+            if not self.next_entry:
+                await self._start(log, until)
+            try:
+                await self._read_on(log, until, progress)
+            except DamagedHistoryError as error:
+                logger.warning("%s", error)
+            else:
+                break
         self._show_clock()
 
     async def take_over(self, log: Log) -> None:
@@ -115,22 +121,73 @@ class Engine:
         """For a service to call about once a second while it has nothing to decide."""
         if self.decider.book.live:
             await self.clock_watch.look(log)
-        await self.snapshot_if_due(busy=True)
+        await self._checkpoint_if_due()
 
-    async def snapshot_if_due(self, *, busy: bool) -> None:
-        if self._snapshots and self._snapshots.due(
-            self._bytes_since_snapshot, self._last_decision, busy=busy
-        ):
-            self._bytes_since_snapshot = 0
-            await self._snapshots.save(Snapshot(self.decider, self._last_batch, self._next_entry))
+    async def leave_checkpoint(self, *, due_or_not: bool = False) -> None:
+        """For a command to call as it ends: any that is due is then on disk."""
+        if self.checkpoints and self.next_entry:
+            await self.checkpoints.at_end(self.decider, self._last_batch, due_or_not=due_or_not)
+
+    async def _start(self, log: Log, until: int | None) -> None:
+        began, found = time.monotonic(), None
+        if self.checkpoints:
+            folder = self.checkpoints.folder
+            found = await finding.latest(folder, log, entry=until, before_stuck=until is None)
+            self.checkpoints.started(time.monotonic() - began)
+        if found:
+            self.decider, self.next_entry = found
+            self._last_batch = self.next_entry - 1
+            metrics.show_book(self.decider.book)
+        self._last_close = self.decider.book.last_close
+
+    async def _read_on(self, log: Log, until: int | None, progress: OnProgress) -> None:
+        """On a long way, the closes that are too old to keep a checkpoint get none."""
+        today = await seeking.last_day_if_far(log, self.next_entry) if self.checkpoints else None
+        async with aclosing(log.read("journal", self.next_entry)) as batches:
+            while self.decider.book.seq != until and (batch := await anext(batches, None)):
+                del batch[len(batch) if until is None else until - self.decider.book.seq :]
+                progress(len(batch))
+                while batch := await self._restore_to_a_close(batch):
+                    await self._checkpoint_close(today)
+        if until is None:
+            await self._checkpoint_close(today)
+
+    async def _restore_to_a_close(self, records: list[Record]) -> list[Record]:
+        """Returns the records that are left."""
+        decider, start = self._borrow()
+        count = await asyncio.to_thread(_restore, decider, records, self._last_close)
+        end = records[count - 1].offset + 1 if count else start
+        self._give_back(decider, start, end, [record.value for record in records[:count]])
+        return records[count:]
+
+    async def _checkpoint_close(self, today: date | None = None) -> None:
+        book = self.decider.book
+        close, self._last_close = Close(book.last_close, self._last_close), book.last_close
+        closed = close.day != close.previous
+        if self.checkpoints and closed and thinning.is_kept(close, today or close.day):
+            await self.checkpoints.at_close(self.decider, self._last_batch, close)
+
+    async def _checkpoint_if_due(self) -> None:
+        if self.checkpoints and self.next_entry:
+            await self._checkpoint_close()
+            await self.checkpoints.if_grown(self.decider, self._last_batch)
 
     async def _decide(self, log: Log, writer: Writer, records: Sequence[Record]) -> None:
+        for some in _cut_after_closes(records) if self.checkpoints else [records]:
+            await self._decide_at_once(log, writer, some)
+            await self._checkpoint_if_due()
+
+    async def _decide_at_once(self, log: Log, writer: Writer, records: Sequence[Record]) -> None:
         while True:
             decider, start = self._borrow()
-            with metrics.DECISION_SECONDS.time():
-                output = await asyncio.to_thread(
-                    self._containment.decide, decider, records, writer.consumed
-                )
+            try:
+                with metrics.DECISION_SECONDS.time():
+                    output = await asyncio.to_thread(
+                        self._containment.decide, decider, records, writer.consumed
+                    )
+            except DamagedHistoryError as error:
+                logger.warning("%s", error)
+                output = None
             if output:
                 break
             del decider  # or there would be two books in memory
@@ -138,17 +195,16 @@ class Engine:
         await self._commit(writer, decider, start, output)
         for status, count in output.statuses.items():
             metrics.OUTCOMES.labels(status).inc(count)
-        await self.snapshot_if_due(busy=True)
 
     async def _read_back(self, log: Log, end: int) -> None:
         """After a fault has spoiled the book. `end` is the offset after the last entry."""
         began = time.monotonic()
         await self.catch_up(log)
         patience = time.monotonic() + COMMIT_SHOWS_SECONDS
-        while self._next_entry < end and time.monotonic() < patience:
+        while self.next_entry < end and time.monotonic() < patience:
             await asyncio.sleep(0.05)
             await self.catch_up(log)
-        if self._next_entry != end:
+        if self.next_entry != end:
             raise UnavailableError("The journal does not end with this engine's last commit.")
         self._containment.be_wary(time.monotonic() - began)
 
@@ -163,7 +219,6 @@ class Engine:
             with metrics.COMMIT_SECONDS.time():
                 end = await writer.commit(output)
         self._give_back(decider, start, end or start, entries)
-        self._last_decision = time.monotonic()
         self._show_clock()
 
     def _show_clock(self) -> None:
@@ -171,13 +226,33 @@ class Engine:
 
     def _borrow(self) -> tuple[Decider, int]:
         """A step that fails leaves a book that may never have been, and so must leave none."""
-        decider, start = self.decider, self._next_entry
-        self.decider, self._next_entry = Decider(decider.name), 0
+        decider, start = self.decider, self.next_entry
+        self.decider, self.next_entry = Decider(decider.name), 0
         return decider, start
 
     def _give_back(self, decider: Decider, start: int, end: int, entries: list[bytes]) -> None:
-        self.decider, self._next_entry = decider, end
+        self.decider, self.next_entry = decider, end
         if entries:
             self._last_batch = start
-            self._bytes_since_snapshot += sum(map(len, entries))
             metrics.show_book(decider.book)
+            if self.checkpoints:
+                self.checkpoints.grew(sum(map(len, entries)))
+
+
+def _restore(decider: Decider, records: Sequence[Record], last_close: date) -> int:
+    """Stops after a later close and all that follows from it. Returns how many it has taken."""
+    for count, record in enumerate(records):
+        book = decider.book
+        if book.last_close != last_close and house_part(book.seq + 1, record.value).cause is None:
+            return count
+        containment.restore(decider, [record])
+    return len(records)
+
+
+def _cut_after_closes(records: Sequence[Record]) -> Iterator[Sequence[Record]]:
+    """A checkpoint holds only what is committed, so each close ends a commit."""
+    start = 0
+    for end, record in enumerate(records, 1):
+        if end == len(records) or b"day.closed" in record.event:
+            yield records[start:end]
+            start = end

@@ -116,7 +116,7 @@ class Containment:
 def restore(decider: Decider, records: Sequence[Record]) -> None:
     """Where a cut-off got stuck, the book passes through the state that it should have measured.
 
-    A new release reads the whole journal, so this costs it no reading of its own.
+    An engine starts from a checkpoint before that, so its own rules are the ones that measure.
     """
     for record in records:
         if (entry := decider.restore(record.value)).kind == "deadline.stuck":

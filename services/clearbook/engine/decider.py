@@ -27,8 +27,10 @@ from clearbook_schemas.views import OutcomeView
 from clearbook_schemas.views.messages import alert_message, outcome_message
 
 from ..storage.logs.interface import Output, Record
-from .disk_archive import DiskArchive
 from .faults import Faults, refusal
+from .history import History
+from .history.archive import StoredArchive
+from .state import BOOKS_ARCHIVES, State, archives_of
 
 # So many events are read, then decided, then written. Each step's code then stays in the
 # processor's caches, which saves a fifth of the time.
@@ -46,18 +48,13 @@ class _Answer(NamedTuple):
 
 
 class Decider:
-    def __init__(self, name: str, salt_key: str | None = None) -> None:
+    def __init__(
+        self, name: str, salt_key: str | None = None, history: History | None = None
+    ) -> None:
         self.name = name
-        # All that grows with closed history.
-        self.archives: list[DiskArchive[Any, Any]] = []
-        self.book = Book(
-            ended_trades=self._new_archive(),
-            ended_proposals=self._new_archive(),
-            payments=self._new_archive(),
-            reversed_payments=self._new_archive(),
-            security_bookings=self._new_archive(),
-            old_settlements=self._new_archive(),
-        )
+        self.history = history or History()
+        archives: dict[str, Any] = archives_of(self.history)
+        self.book = Book(**{name: archives[name] for name in BOOKS_ARCHIVES})
         self.head = NO_HASH
         # The offset after the last event decided.
         self.next_event = 0
@@ -67,17 +64,23 @@ class Decider:
         # What each stuck cut-off should have recorded, by this release's rules.
         self.measured: dict[Duty, tuple[Decision, ...]] = {}
         self.salt_key = salt_key or secrets.token_hex(32)
-        # Digest and entry by source and id.
-        self._seen: DiskArchive[tuple[str | None, str | None], tuple[str, int]] = (
-            self._new_archive()
-        )
-        # Entry by the hash of the bytes.
-        self._refused: DiskArchive[str, int] = self._new_archive()
+        self._seen: StoredArchive[tuple[str | None, str | None], tuple[str, int]] = archives["seen"]
+        self._refused: StoredArchive[str, int] = archives["refused"]
+
+    def state(self) -> State:
+        """Only what the journal says. After a restore, the offset of a repeat is used anew."""
+        return State(book=self.book, next_event=self._next_journaled, last_valid=self.last_valid)
+
+    def take_up(self, state: State, head: str) -> None:
+        """The state of a checkpoint, whose book must keep its closed history in this one's."""
+        self.book, self.head, self.last_valid = state.book, head, state.last_valid
+        self.next_event = self._next_journaled = state.next_event
 
     def restore(self, record: bytes) -> Entry:
         """Takes up the next entry of the journal, by its facts alone."""
         sealed = unseal(record)
         require_link(sealed, self.book.seq, self.head)
+        self.history.turn_to(sealed.entry.seq)
         ledger.replay(self.book, [sealed.entry])
         self.head = sealed.hash
         self.salt_key = sealed.salt_key or self.salt_key
@@ -115,6 +118,7 @@ class Decider:
     def announce(self, decision: Decision, answered: int) -> Output:
         """An entry that no event has caused."""
         output = Output(answered)
+        self.history.turn_to(self.book.seq + 1)
         for entry in ledger.announce(self.book, decision):
             self._seal(entry, output)
         return output
@@ -131,14 +135,6 @@ class Decider:
             return bool(self._seen.get((read.event.source, read.event.id), ("",))[0] == read.digest)
         return read.sha256 in self._refused
 
-    def forget_repeats(self) -> None:
-        """Leaves only what the journal says. After a restore, a repeat's offset is used anew."""
-        self.next_event = self._next_journaled
-
-    def _new_archive(self) -> DiskArchive[Any, Any]:
-        self.archives.append(DiskArchive())
-        return self.archives[-1]
-
     def _read(self, record: Record, answered: int, faults: Faults) -> Valid | Invalid | None:
         """None for one that is not to be decided."""
         faults.turn_to(record.offset)
@@ -147,6 +143,7 @@ class Decider:
         return read_event(record.event, record.actor)
 
     def _answer(self, record: Record, read: Valid | Invalid | None, faults: Faults) -> _Answer:
+        self.history.turn_to(self.book.seq + 1)
         entries, outcome, seq = (
             self._decide(record, read, faults) if read else self._refuse_for_fault(record, faults)
         )

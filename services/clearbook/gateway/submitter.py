@@ -31,7 +31,7 @@ class Submitter:
         self._actor, self._bulk = actor, bulk
         self._db, self._connection = db, connection
         self._log, self._next_outcome = log, next_outcome
-        self._engine = None if db.settings.kafka else Engine.with_snapshots(db.settings)
+        self._engine = None if db.settings.kafka else Engine.with_checkpoints(db.settings)
         self._beside: SideProjector | None = None
 
     async def submit(self, events: Sequence[bytes], actors: Actors = ()) -> list[OutcomeView]:
@@ -76,8 +76,8 @@ class Submitter:
 
     async def finish(self) -> None:
         if self._engine:
-            await self._engine.snapshot_if_due(busy=False)
             await self._project(more_to_come=False)
+            await self._engine.leave_checkpoint()
 
     def close(self) -> None:
         if self._beside:

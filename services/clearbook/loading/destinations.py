@@ -186,6 +186,6 @@ class Rehearsal:
 
 async def replayed(gateway: Gateway) -> Decider:
     """A copy of the book in memory."""
-    engine = Engine.with_snapshots(gateway.settings)
+    engine = Engine.with_checkpoints(gateway.settings)
     await engine.catch_up(await gateway.log())
     return engine.decider

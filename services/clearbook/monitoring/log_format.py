@@ -62,5 +62,5 @@ def configure(settings: Settings) -> None:
     handler.addFilter(_NoEcho())
     handler.setFormatter(structlog.stdlib.ProcessorFormatter(renderer, foreign_pre_chain=shared))
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
-    logging.getLogger("clearbook.engine.snapshots").setLevel(logging.INFO)
+    logging.getLogger("clearbook.engine.checkpoints").setLevel(logging.INFO)
     logging.captureWarnings(True)

@@ -27,7 +27,7 @@ OUTCOMES = Counter("clearbook_outcomes", "Outcomes committed", ["status"])
 RULE_FAULTS = Counter("clearbook_rule_faults", "Errors raised by rules", ["within"])
 DECISION_SECONDS = Histogram("clearbook_decision_seconds", "To decide a batch", buckets=_SECONDS)
 COMMIT_SECONDS = Histogram("clearbook_commit_seconds", "To commit a batch", buckets=_SECONDS)
-SNAPSHOTS = Counter("clearbook_snapshots", "Snapshots, by what became of them", ["result"])
+SNAPSHOTS = Counter("clearbook_snapshots", "Checkpoints, by what became of them", ["result"])
 
 # A counter that first appears at 1 shows no increase.
 for _status in get_args(Status):

@@ -53,7 +53,7 @@ def _plan(
     settings: Settings, names: Sequence[str], projections: Sequence[str], resources: ExitStack
 ) -> tuple[dict[str, Callable[[Ready], Awaitable[None]]], dict[str, Work]]:
     """Each role's work, and what measures its lag. An engine on Kafka needs no database."""
-    engine = Engine.with_snapshots(settings)
+    engine = Engine.with_checkpoints(settings)
     metrics.CLOCK_OVERDUE.set_function(lambda: _overdue(engine, settings))
     work: dict[str, Callable[[Ready], Awaitable[None]]] = {}
     watches: dict[str, Work] = {}

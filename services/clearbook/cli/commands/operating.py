@@ -119,4 +119,61 @@ def create_topics(
     asyncio.run(work())
 
 
+checkpoints = typer.Typer(
+    name="checkpoints",
+    help="List, make and check this host's checkpoints, from which starts and replays begin.",
+    no_args_is_help=True,
+)
+
+
+@checkpoints.command("list")
+def list_checkpoints(output: FormatOption = Format.TABLE) -> None:
+    """List the checkpoints in this host's folder. It needs no server."""
+    from ...admin.checkpoints import listed
+    from ...settings import from_environment
+    from ..render import checkpoints as render
+
+    render.listing(listed(from_environment()), output)
+
+
+@checkpoints.command("make")
+def make_checkpoints(
+    since: Annotated[
+        int | None,
+        typer.Option("--from", metavar="ENTRY", min=1, help="Make the missing ones from here on."),
+    ] = None,
+    rebuild: Annotated[
+        bool, typer.Option("--rebuild", help="Delete all, and make them from the whole journal.")
+    ] = False,
+    output: FormatOption = Format.TABLE,
+) -> None:
+    """Read the journal on from the latest checkpoint, and write those that are missing."""
+    from ...admin.checkpoints import Checkpoints, make
+    from ..render import checkpoints as render, screen
+
+    if rebuild and since:
+        raise typer.BadParameter("--rebuild starts at the first entry, so it takes no --from.")
+
+    async def work(gateway: "Gateway") -> Checkpoints:
+        with screen.progress("Reading", "entries") as advance:
+            log = await gateway.log()
+            return await make(gateway.settings, log, advance, since=since, rebuild=rebuild)
+
+    render.listing(with_gateway(work), output)
+
+
+@checkpoints.command("check")
+def check_checkpoints(output: FormatOption = Format.TABLE) -> None:
+    """Read the whole journal, and compare every checkpoint with it. Exit 1 on a fault."""
+    from ...admin.checkpoints import Checkpoints, check
+    from ..render import checkpoints as render, screen
+
+    async def work(gateway: "Gateway") -> Checkpoints:
+        with screen.progress("Checking", "entries") as advance:
+            return await check(gateway.settings, await gateway.log(), advance)
+
+    render.verdict(found := with_gateway(work), output)
+    raise typer.Exit(1 if found.faulty else 0)
+
+
 COMMANDS = (status, backup, restore, rewind, rebuild, create_topics, run)

@@ -273,7 +273,7 @@ def prices_needed(
     from ..render import queries, screen
 
     async def work(gateway: "Gateway") -> None:
-        engine = Engine.with_snapshots(gateway.settings)
+        engine = Engine.with_checkpoints(gateway.settings)
         await engine.catch_up(await gateway.log())
         book = engine.decider.book
         closing_day = day or closing.next_day(book)
