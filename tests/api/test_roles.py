@@ -1,10 +1,18 @@
-"""Every route, with every role and with no token."""
+"""Every route and form, with every role and with no token.
 
+The applications' own lists of routes are compared with the tables here, so a new route fails until
+someone has said who may use it.
+"""
+
+import re
 from datetime import timedelta
+from typing import get_args
 
 import pytest
-from fastapi.openapi.utils import get_openapi
+from fastapi.routing import iter_route_contexts
 
+from clearbook import reports
+from clearbook.event_forms import shapes
 from clearbook.web.api import app as api
 from clearbook.web.console import app as console
 from tests.api.serving import PENALTY
@@ -44,6 +52,8 @@ API = {
     "GET /v1/reports/{name}": (OWN, {"member": "ALPHA"}, 200),
     "GET /v1/head": (VIEWERS, {}, 200),
     "POST /v1/what-if": (HOUSE, {"without": 5}, 200),
+    "GET /v1/today": (HOUSE, {}, 200),
+    "GET /v1/trades/{trade}": (VIEWERS, {}, 200),
     "GET /v1/controls": (HOUSE, {}, 200),
     "GET /v1/approvals": (HOUSE, {}, 200),
     "POST /v1/approvals/{entry}/{how}": (OPERATOR, {}, 404),
@@ -63,11 +73,25 @@ CONSOLE = {
     "GET /reports": (OWN, {"member": "ALPHA"}, 200),
     "GET /reports/file": (OWN, {"member": "ALPHA"}, 200),
     "GET /what-if": (HOUSE, {}, 200),
+    "GET /today": (HOUSE, {}, 200),
+    "GET /trade": (VIEWERS, {"id": "T7"}, 200),
+    "GET /forms": (OPERATOR, {}, 200),
+    "GET /forms/{event_type}": (OPERATOR, {}, 303),
+    "POST /forms/{event_type}": (OPERATOR, {}, 422),
+    "GET /upload": (OPERATOR, {}, 200),
+    "POST /upload": (OPERATOR, {}, 415),
     "GET /approvals": (HOUSE, {}, 200),
     "POST /approvals/{entry}/{how}": (OPERATOR, {}, 404),
 }
 # Entry 1 admits ALPHA, and T7/b is its transaction. To BRAVO, neither exists.
-HIDDEN = ("/journal/{", "/lineage")
+HIDDEN = ("/journal/{", "/lineage", "/trades/")
+IN_PATHS = {"member": "ALPHA", "entry": 1, "seq": 1, "name": "summary", "how": "approve"}
+IN_PATHS |= {"trade": "T7", "event_type": "limits.set"}
+# What a member must never read: the other members, and the actors of the house.
+NOT_FOR = {
+    role: re.compile(rf"{others}|CHARLIE|DELTA|\b(token|user|oidc):\w|operator-", re.IGNORECASE)
+    for role, others in (("member", "BRAVO"), ("stranger", "ALPHA"))
+}
 
 
 @pytest.fixture(scope="module")
@@ -83,11 +107,14 @@ def tokens(demo):
 
 
 def operations(app):
-    paths = get_openapi(title="-", version="-", routes=app.routes)["paths"]
-    return {f"{method.upper()} {path}" for path in paths for method in paths[path]}
+    return {
+        f"{method} {route.path_format}"
+        for route in iter_route_contexts(app.routes)
+        for method in getattr(route, "methods", None) or ["MOUNT"]
+    }
 
 
-def ask(http, route, parameters):
+def ask(http, route, parameters, **in_path):
     method, path = route.format(
         member="ALPHA", entry=1, seq=1, name="summary", how="approve"
     ).split()
@@ -98,6 +125,9 @@ def ask(http, route, parameters):
     if route.endswith(("batch", "what-if")):
         body["content"] = b"[]"
     with http.stream(method, path, params=parameters, **body if method == "POST" else {}) as answer:
+        # A stream has no end, but all its past alerts come at once.
+        parts = answer.iter_text()
+        answer.said = next(parts, "") if route.endswith("stream") else "".join(parts)
         return answer
 
 
@@ -109,7 +139,12 @@ def expected(route, role, allowed, status):
 
 def test_no_route_is_left_out():
     assert operations(api.create()) == set(API)
-    assert operations(console.create()) == {*CONSOLE, "POST /sign-in", "POST /sign-out"}
+    assert operations(console.create()) == {
+        *CONSOLE,
+        "POST /sign-in",
+        "POST /sign-out",
+        "MOUNT /static/{path}",
+    }
 
 
 @pytest.mark.parametrize("role", sorted(ALL))
@@ -132,6 +167,42 @@ def test_the_console(demo, tokens, role):
         route: expected(route, role, allowed, status)
         for route, (allowed, _, status) in CONSOLE.items()
     }
+
+
+@pytest.mark.parametrize("role", NOT_FOR)
+def test_a_member_reads_nothing_of_another_or_of_the_staff(demo, tokens, role):
+    own = {"member": "ALPHA" if role == "member" else "BRAVO"}
+    api, console = demo.http(tokens[role]), demo.signed_in(tokens[role])
+    said = {}
+    for http, routes in ((api, API), (console, CONSOLE)):
+        for route, (allowed, parameters, _) in routes.items():
+            if allowed >= OWN:
+                # Without a filter, where a route would be likeliest to give everything.
+                unfiltered = {name: value for name, value in parameters.items() if name != "member"}
+                said[route] = ask(http, route, unfiltered, **own).said
+    for name in get_args(reports.Name):
+        said[name] = ask(api, "GET /v1/reports/{name}", {}, name=name).said
+    assert {where: found[0] for where in said if (found := NOT_FOR[role].search(said[where]))} == {}
+    assert sum(own["member"] in text for text in said.values()) > 20
+
+
+@pytest.mark.parametrize("role", ["viewer", "member"])
+def test_no_form_takes_anything_from_a_viewer_or_a_member(demo, tokens, role):
+    http = demo.signed_in(tokens[role])
+    statuses = {
+        ask(http, "POST /forms/{event_type}", {"id": "0" * 32}, event_type=kind).status_code
+        for kind in shapes.TYPES
+    }
+    assert statuses == {403}
+
+
+def test_whatever_could_change_the_book_is_closed_to_viewers_and_members():
+    open_to_them = [
+        route
+        for route, (allowed, *_) in (API | CONSOLE).items()
+        if not route.startswith("GET") and allowed - PUBLISHERS
+    ]
+    assert open_to_them == ["POST /v1/what-if"]
 
 
 def test_a_publisher_cannot_open_the_console(demo, tokens):

@@ -18,13 +18,13 @@ from ..engine import Engine
 from ..engine.containment import Containment
 from ..engine.decider import Decider
 from ..errors import ClearbookError
-from ..gateway import POLL_SECONDS, Gateway
+from ..gateway import POLL_SECONDS, Gateway, vouchers
 from ..gateway.identity import system_user
 from ..gateway.patience import Patience
 from ..gateway.submitter import Submitter
 from ..importers import submissions
 from ..importers.items import Directory, Holder
-from ..storage.logs.interface import BATCH_SIZE, Record, Topic, first_batch
+from ..storage.logs.interface import BATCH_SIZE, Actors, Record, Topic, first_batch
 
 
 class Situation(NamedTuple):
@@ -80,7 +80,7 @@ class Booking:
         return self._submitter
 
     async def submit(self, events: Sequence[bytes]) -> list[OutcomeView]:
-        return await (await self._ready()).submit(events)
+        return await (await self._ready()).submit(*await vouchers.redeemed(self._gateway, events))
 
     async def situation(self) -> Situation:
         await self._ready()
@@ -154,9 +154,12 @@ class Rehearsal:
 
     async def submit(self, events: Sequence[bytes]) -> list[OutcomeView]:
         now, first = datetime.now(UTC), self._decider.next_event
-        actor = self._gateway.actor if self._gateway else system_user()
+        actors: Actors = [system_user()] * len(events)
+        if self._gateway:
+            events, actors = await vouchers.redeemed(self._gateway, events)
         records = [
-            Record(offset, raw, now, actor=actor) for offset, raw in enumerate(events, first)
+            Record(offset, raw, now, actor=actor)
+            for offset, (raw, actor) in enumerate(zip(events, actors, strict=True), first)
         ]
         # There is no journal from which a spoiled book could be read back.
         self._containment.be_wary()

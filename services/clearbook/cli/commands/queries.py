@@ -126,6 +126,9 @@ def journal(
     status: Annotated[
         str | None, typer.Option(help="accepted, pending, rejected or invalid.")
     ] = None,
+    actor: Annotated[
+        str | None, typer.Option(help="Who sent it, such as token:anna, or anna by any way.")
+    ] = None,
     last: Annotated[
         int | None, typer.Option(min=1, max=2**62, help="Only the last so many.")
     ] = None,
@@ -159,6 +162,7 @@ def journal(
                 event_id=event_id,
                 kind=kind,
                 status=status,
+                actor=actor,
                 last=brief.MOST_ROWS + 1 if cut else last,
             )
         if output is Format.JSON:
