@@ -7,14 +7,15 @@ forget to keep it to its own book.
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
-from typing import NamedTuple
 
 from clearbook_projections import member_state
 from clearbook_projections.core.point import Point
 from clearbook_projections.core.projection import Connection
 from clearbook_projections.views.balances import limits
-from clearbook_projections.views.history import alerts, journal, lineage
+from clearbook_projections.views.history import alerts, journal, lineage, moments
+from clearbook_projections.views.history.moments import Moments
 from clearbook_projections.views.holdings import close_outs, members, positions, unmatched
+from clearbook_projections.views.holdings.positions import Count
 from clearbook_schemas import views as v
 from clearbook_schemas.facts import owner
 from clearbook_schemas.views import disputes as d
@@ -32,12 +33,6 @@ from ..disputes.trade import trade
 from ..reports.model import Report
 from .cursors import Cursor
 from .problems import Refusal
-
-
-class Moments(NamedTuple):
-    entry: int
-    effective: datetime
-    known: datetime
 
 
 @dataclass(frozen=True, slots=True)
@@ -100,6 +95,10 @@ class Reader:
         )
         return self._positions(rows, limit)
 
+    async def position_counts(self, member: str) -> list[Count]:
+        await self.require(member)
+        return await positions.counts(self.connection, member, self.point)
+
     def _positions(self, rows: list[v.Position], limit: int) -> Page[v.Position]:
         if len(rows) <= limit:
             return Page(items=rows, next=None)
@@ -159,11 +158,22 @@ class Reader:
         more = self.cursor.after(rows[1].seq) if len(rows) > limit else None
         return Page(items=lines, next=more)
 
-    async def moments(self, member: str, limit: int) -> list[Moments]:
-        """Of the member's latest entries."""
+    async def first_moment(self, member: str) -> datetime | None:
         await self.require(member)
-        rows = await journal.query(self.connection, self.point, member=member, last=limit)
-        return [Moments(row.seq, row.effective, row.known) for row in rows]
+        first = await moments.first(self.connection, member, self.point.known_seq)
+        return first.effective if first else None
+
+    async def moments_around(self, member: str, moment: datetime, count: int) -> list[Moments]:
+        await self.require(member)
+        return await moments.around(self.connection, member, self.point.known_seq, moment, count)
+
+    async def sampled_moments(
+        self, member: str, bounds: Sequence[datetime]
+    ) -> tuple[list[Moments], list[Moments]]:
+        """Of the member's entries, and of those that raised an alert for it."""
+        await self.require(member)
+        asked = (self.connection, member, self.point.known_seq, bounds)
+        return await moments.sampled(*asked), await moments.alerted(*asked)
 
     async def _as_seen(self, lines: list[v.JournalLine]) -> list[v.JournalLine]:
         member = self.caller.member

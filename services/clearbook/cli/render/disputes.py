@@ -5,14 +5,13 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import count
-from operator import attrgetter
 
 from clearbook_schemas.events.reading import printable
 from clearbook_schemas.views import disputes as d
 
 from ...disputes.labels import money
-from ...disputes.term_trees import grouped
 from ...formatting.amounts import number
+from ...formatting.summaries import foremost, tightest
 from ...formatting.times import in_a_sentence as moment
 from . import brief, screen
 from .reasons import explained
@@ -31,7 +30,7 @@ def figures(found: Sequence[d.Figure], *, everything: bool) -> None:
     turns: defaultdict[str, Iterator[int]] = defaultdict(count)
     turn = {row.address: next(turns[row.address.partition("/")[0]]) for row in found}
     most = None if everything else brief.MOST_ROWS
-    kept = brief.foremost(found, most, lambda row: turn[row.address])
+    kept = foremost(found, most, lambda row: turn[row.address])
     screen.table("", ["amount", "address"], [(row.amount, row.address) for row in kept])
     brief.left_out(len(found) - len(kept), "more figures")
     screen.say("\nGive one of these addresses to have it explained.", "dim")
@@ -189,7 +188,7 @@ def headroom(rows: Sequence[d.Headroom], title: str = "Headroom", *, everything:
     if not rows:
         screen.say(f"{title}: no member has a date with limits", "dim")
         return
-    kept = rows if everything else _tightest(rows)
+    kept = rows if everything else tightest(rows, brief.MOST_ROWS)
     screen.table(
         title,
         ["member", "date", "ccy", "to pay in", "of limit", "to be paid", "of limit"],
@@ -207,13 +206,3 @@ def headroom(rows: Sequence[d.Headroom], title: str = "Headroom", *, everything:
         ],
     )
     brief.left_out(len(rows) - len(kept), "dates with more headroom")
-
-
-def _tightest(rows: Sequence[d.Headroom]) -> list[d.Headroom]:
-    """All that are over a limit come first. Then each member, currency and side has its turn."""
-    turn: dict[int, int] = {}
-    for dates in grouped(rows, attrgetter("member", "currency")).values():
-        for side in map(attrgetter, ("pay_in", "pay_out")):
-            for place, row in enumerate(sorted(dates, key=side)):
-                turn[id(row)] = min(-1 if side(row) < 0 else place, turn.get(id(row), place))
-    return brief.foremost(rows, brief.MOST_ROWS, lambda row: turn[id(row)])

@@ -18,6 +18,7 @@ from clearbook_schemas.journal import Sealed, spelled_out
 from clearbook_schemas.views.default import CloseOut
 
 from ...formatting.cells import shown
+from ...formatting.summaries import foremost
 from ..options import Format
 from . import brief, screen
 from .reasons import explained
@@ -75,7 +76,7 @@ def earlier_left_out(what: str, option: str = "--all") -> None:
 
 def needs(day: date, found: Sequence[v.Need], *, everything: bool) -> None:
     """A large book needs thousands of prices, which must not hide a missing rate."""
-    kept = brief.foremost(
+    kept = foremost(
         found, None if everything else brief.MOST_ROWS, lambda need: need.kind == "price"
     )
     rows = [(n.kind, n.name, n.date, "published" if n.published else "missing") for n in kept]

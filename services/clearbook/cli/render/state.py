@@ -1,13 +1,14 @@
 """A member's state as tables: whole if it is short, and otherwise a summary of each list."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from datetime import datetime
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from clearbook_projections.views.holdings.positions import Count
 from clearbook_schemas import views as v
 
+from ...formatting.summaries import foremost, foremost_of
 from ..options import StateList
 from . import brief, screen
 from .queries import zoned
@@ -21,8 +22,6 @@ _ROWS = (20, 10, 5, 2, 1, 0)
 class _Layout(NamedTuple):
     title: str
     hidden: tuple[str, ...] = ()
-    # Which rows a summary keeps: those of the lowest rank, or else the first.
-    rank: Callable[[Any], object] = lambda row: 0
     said_if_empty: bool = True
 
 
@@ -30,13 +29,13 @@ _LAYOUTS = {
     StateList.POSITIONS: _Layout("Positions", ("trade", "master_agreement")),
     StateList.TAG_BALANCES: _Layout("TAG balances"),
     StateList.SETTLEMENTS: _Layout("Settlements"),
-    StateList.LIMITS: _Layout("Limits", rank=lambda row: not row.pay_out_excess),
+    StateList.LIMITS: _Layout("Limits"),
     StateList.PREFUNDING: _Layout("Prefunding"),
     StateList.REDELIVERY_CLAIMS: _Layout("Redelivery claims"),
     StateList.NET_REDELIVERY_CLAIMS: _Layout("Redelivery claims, net", said_if_empty=False),
     StateList.CLAIMS_IN_KIND: _Layout("Redelivery claims in kind", said_if_empty=False),
-    StateList.PENALTIES: _Layout("Penalties", rank=lambda row: -row.date.toordinal()),
-    StateList.MARGIN: _Layout("Initial margin", (), lambda row: not row.shortfall, False),
+    StateList.PENALTIES: _Layout("Penalties"),
+    StateList.MARGIN: _Layout("Initial margin", said_if_empty=False),
     StateList.SECURITY_COVER: _Layout(
         "Cover from securities", ("maturity", "security_currency", "nominal"), said_if_empty=False
     ),
@@ -89,7 +88,7 @@ def _heading(found: v.MemberState, clock: datetime) -> None:
 
 
 def _counts(held: Sequence[Count], most: int) -> None:
-    largest = brief.foremost(held, most, lambda row: -row.transactions)
+    largest = foremost(held, most, lambda row: -row.transactions)
     rows = [(row.account, row.tag, row.family, row.model, row.transactions) for row in largest]
     title = "Positions" if len(rows) == len(held) else "Positions, in the largest accounts"
     screen.table(title, ("account", "tag", "family", "model", "transactions"), rows)
@@ -101,7 +100,7 @@ def _list(found: v.MemberState, name: StateList, most: int | None) -> None:
     layout, rows = _LAYOUTS[name], getattr(found, name.name.lower())
     if name is StateList.NET_REDELIVERY_CLAIMS and len(rows) == len(found.redelivery_claims):
         return
-    if kept := brief.foremost(rows, most, layout.rank):
+    if kept := foremost_of(name.name.lower(), rows, most):
         screen.views(layout.title, kept, *layout.hidden)
     elif rows:
         say(f"\n{layout.title}", "bold")

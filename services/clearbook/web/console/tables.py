@@ -4,9 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
+from clearbook_projections.views.holdings.positions import Count
 from clearbook_schemas.views import MemberState, View, addresses
 
+from ...formatting.summaries import foremost_of
 from .formats import label, shown
+
+# Of each list in a member's summary.
+FEW = 8
 
 _BESIDE = (
     "penalties",
@@ -52,6 +57,8 @@ class Table:
     name: str
     columns: list[Column]
     rows: list[list[Cell]]
+    # Of the whole list, of which `rows` may be only some.
+    length: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,8 +68,15 @@ class Tables:
     below: list[Table]
 
 
-def of_state(state: MemberState) -> Tables:
-    tables = {name: _table(name, rows) for name, rows in state if isinstance(rows, list)}
+def of_state(state: MemberState, held: Sequence[Count]) -> Tables:
+    """A few rows of each list. `held` counts the positions, of which the state has only some."""
+    tables = {
+        name: of_list(name, foremost_of(name, rows, FEW), len(rows))
+        for name, rows in state
+        if isinstance(rows, list)
+    }
+    if len(state.positions) > FEW:
+        tables["positions"] = _counted(held)
     if len(state.net_redelivery_claims) == len(state.redelivery_claims):
         del tables["net_redelivery_claims"]
     if not (state.claims_in_kind or state.security_cover):
@@ -76,10 +90,23 @@ def of_state(state: MemberState) -> Tables:
 
 def of_rows(rows: Sequence[View]) -> Table:
     """Rows that belong to no state, and so have no addresses."""
-    return _table("", rows)
+    return of_list("", rows, len(rows))
 
 
-def _table(section: str, rows: Sequence[View]) -> Table:
+def _counted(held: Sequence[Count]) -> Table:
+    largest = sorted(sorted(held, key=lambda row: -row.transactions)[:FEW])
+    columns = [Column(label(name), name == "transactions") for name in Count._fields]
+    rows = [
+        [
+            *map(Cell, (row.account, row.tag, label(row.family), label(row.model))),
+            Cell(f"{row.transactions:,}", Decimal(row.transactions)),
+        ]
+        for row in largest
+    ]
+    return Table("positions", columns, rows, sum(row.transactions for row in held))
+
+
+def of_list(section: str, rows: Sequence[View], length: int) -> Table:
     fields = type(rows[0]).model_fields if rows else {}
     names = [name for name in fields if name in _ALWAYS or any(getattr(row, name) for row in rows)]
     figures = {name for name in names if any(isinstance(getattr(r, name), Decimal) for r in rows)}
@@ -89,6 +116,7 @@ def _table(section: str, rows: Sequence[View]) -> Table:
         section,
         [Column(titles.get(name) or label(name), name in figures) for name in names],
         [[_cell(section, row, name) for name in names] for row in rows],
+        length,
     )
 
 

@@ -1,19 +1,23 @@
-"""The two tracks along which a member's times are dragged."""
+"""The two tracks along which a member's times are dragged.
 
-from collections.abc import Sequence
+They span the member's whole history, or one month or day of it. Marks are a sample of that span,
+and every entry near the two chosen times, so that the arrow keys step from one entry to the next.
+"""
+
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from math import ceil
 from typing import Literal, NamedTuple
 
 from clearbook_schemas.frankfurt import day_of, moment_on
-from clearbook_schemas.views import AlertView
 
 from ...formatting import times
-from ..reader import Moments
+from ..reader import Reader
 
-MAX_ENTRIES = 500
-MAX_LABELS = 10
+Zoom = Literal["all", "month", "day"]
+
+SAMPLES, NEIGHBOURS, MAX_LABELS = 200, 60, 10
+SECOND, HOUR = timedelta(seconds=1), timedelta(hours=1)
 
 
 class Mark(NamedTuple):
@@ -30,6 +34,7 @@ def second(moment: datetime) -> int:
 class Timeline:
     first: int
     last: int
+    reaches_clock: bool
     effective: list[Mark]
     known: list[Mark]
     labels: list[tuple[int, str]]
@@ -41,23 +46,42 @@ class Timeline:
         return min(max(second(moment), self.first), self.last)
 
 
-def build(lines: Sequence[Moments], alerts: Sequence[AlertView], clock: datetime) -> Timeline:
-    start = min([clock - timedelta(hours=1), *(line.effective for line in lines)])
-    raised = {
-        Mark(second(a.time), "alert") for a in alerts if a.status == "raised" and a.time >= start
-    }
+async def build(
+    latest: Reader, member: str, at: datetime, known_at: datetime, zoom: Zoom
+) -> Timeline:
+    clock = latest.point.clock
+    admitted = min(await latest.first_moment(member) or clock, clock - HOUR)
+    start, end = (admitted, clock) if zoom == "all" else _period(min(at, clock), zoom, clock)
+    bounds = [start + (end + SECOND - start) * n / SAMPLES for n in range(SAMPLES + 1)]
+    entries, alerted = await latest.sampled_moments(member, bounds)
+    for moment in {at, known_at}:
+        entries += await latest.moments_around(member, moment, NEIGHBOURS)
+    raised = {Mark(second(entry.known), "alert") for entry in alerted}
     effective, known = set(raised), set(raised)
-    for line in lines:
-        kind: Literal["entry", "late"] = "late" if line.effective < line.known else "entry"
-        effective.add(Mark(second(line.effective), kind))
-        known.add(Mark(second(line.known), kind))
+    for entry in entries:
+        kind: Literal["entry", "late"] = "late" if entry.effective < entry.known else "entry"
+        effective.add(Mark(second(entry.effective), kind))
+        known.add(Mark(second(entry.known), kind))
+    first, last = second(start), second(end)
     return Timeline(
-        first=second(start),
-        last=second(clock),
-        effective=sorted(effective),
-        known=sorted(known),
-        labels=_labels(start, clock),
+        first=first,
+        last=last,
+        reaches_clock=end == clock,
+        effective=sorted(mark for mark in effective if first <= mark.second <= last),
+        known=sorted(mark for mark in known if first <= mark.second <= last),
+        labels=_labels(start, end),
     )
+
+
+def _period(at: datetime, zoom: Zoom, clock: datetime) -> tuple[datetime, datetime]:
+    """Of the calendar, so that it stands still while a time is dragged within it."""
+    first = day_of(at)
+    following = first + timedelta(1)
+    if zoom == "month":
+        first = first.replace(day=1)
+        following = (first + timedelta(31)).replace(day=1)
+    end = min(moment_on(following, time.min) - SECOND, clock)
+    return min(moment_on(first, time.min), end - SECOND), end
 
 
 def _labels(start: datetime, end: datetime) -> list[tuple[int, str]]:

@@ -9,8 +9,9 @@ function address(slider) {
   const url = new URL(location);
   url.hash = "";
   url.searchParams.delete("cursor");
-  // At its end, a time follows the book's clock.
-  if (slider.value === slider.max) url.searchParams.delete(slider.dataset.time);
+  // At the book's clock, a time follows it.
+  const reachesClock = slider.parentElement.querySelector("[data-clock]");
+  if (reachesClock && slider.value === slider.max) url.searchParams.delete(slider.dataset.time);
   else url.searchParams.set(slider.dataset.time, new Date(slider.value * 1000).toISOString().replace(".000", ""));
   return url;
 }
