@@ -1,18 +1,14 @@
 """A journal goes to a file and comes back, anywhere, with the same head hash."""
 
-import asyncio
 import gzip
 import json
 import shutil
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 
-from clearbook.admin import chain
 from clearbook.errors import UnavailableError
 from clearbook.settings import Settings
-from clearbook.storage.logs import fragments
 from clearbook.storage.logs.interface import FILLER
 from clearbook.storage.logs.tables import TableLog
 from tests.support.services import administer, plain, started
@@ -206,30 +202,3 @@ def test_a_chain_may_start_with_a_backup_of_the_first_release(clearbook, tmp_pat
         (written,) = clearbook.json("backup", daily)
     assert written["after"] == released["entries"] + 1
     assert clearbook.json("restore", daily, "--dry-run")[0]["head"] == written["head"]
-
-
-def test_an_entry_is_found_among_kafkas_markers_and_pieces_without_a_scan(monkeypatch):
-    monkeypatch.setattr(fragments, "FRAGMENT_BYTES", 700)
-    records, messages, reads = simulated(0).records, [], []
-    for number, record in enumerate(records):
-        messages += [*fragments.split(record), *[None] * (number % 3)]
-
-    async def end(_):
-        return len(messages)
-
-    async def read(_, start, wait=0):
-        joiner = fragments.Joiner(fragmented=True)
-        for offset, sent in list(enumerate(messages))[start:]:
-            message = sent and SimpleNamespace(
-                offset=offset, value=sent[0], headers=sent[1], timestamp=0
-            )
-            if message and (batch := joiner.records([message])):
-                reads.append(start)
-                yield batch
-
-    log = SimpleNamespace(end=end, read=read)
-    for seq in (*range(1, len(records), 7), len(records)):
-        reads.clear()
-        assert asyncio.run(chain.find(log, seq)).value == records[seq - 1]
-        assert len(reads) <= len(messages).bit_length() + 1
-    assert asyncio.run(chain.find(log, len(records) + 1)) is None

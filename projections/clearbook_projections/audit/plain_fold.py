@@ -5,7 +5,7 @@ It shares no fold and no SQL with the projections, on purpose: `verify` checks o
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any, TypeVar
@@ -22,8 +22,12 @@ from ..member_state import assemble
 Table = defaultdict[tuple[Any, ...], defaultdict[str, Decimal]]
 
 
+def _figures() -> defaultdict[str, Decimal]:
+    return defaultdict(Decimal)
+
+
 def _table() -> Table:
-    return defaultdict(lambda: defaultdict(Decimal))
+    return defaultdict(_figures)
 
 
 @dataclass(slots=True)
@@ -98,6 +102,30 @@ class Holdings:
             self.settlements[dated]["due"] += amount
             self.balances[posting.tag, *dated][account] += amount
             self.balances[posting.tag, *dated]["net"] += amount
+
+    def open_days(self) -> set[date]:
+        """The settlement dates that a state shows however long ago they were."""
+        return {key[-1] for key, row in self.settlements.items() if row.get("open")} | {
+            key[-1] for key, row in self.prefunding.items() if row.get("held")
+        }
+
+    def since(self, first: date, older: set[date]) -> "Holdings":
+        """Without the settlement dates before the first, except the `older` ones."""
+
+        def kept(rows: Any) -> Any:
+            rest = rows.copy()
+            for key in rows:
+                if key[-1] < first and key[-1] not in older:
+                    del rest[key]
+            return rest
+
+        return replace(
+            self,
+            exposures=kept(self.exposures),
+            balances=kept(self.balances),
+            settlements=kept(self.settlements),
+            prefunding=kept(self.prefunding),
+        )
 
     def state(self, member: str, point: Point) -> v.MemberState:
         uses = [

@@ -359,6 +359,8 @@ class Verification(View):
     entries: int
     head: str
     """The hash of the last entry, which commits to all before it."""
+    after: int = 0
+    """The entries up to this one were not read, because an earlier run had found them sound."""
     checks: list[Check]
     findings: list[Finding] = []
     """They are no damage, and do not count towards `ok`. Only the first 1,000 are listed."""

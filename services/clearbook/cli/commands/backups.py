@@ -118,6 +118,7 @@ def rewind(
 ) -> None:
     """Make a new book from the journal up to an entry, and list the later events to load again."""
     from ...admin.rewind import part
+    from ...engine import past
     from ...errors import ClearbookError
     from ...gateway import open_gateway
     from ...settings import from_environment
@@ -138,6 +139,7 @@ def rewind(
         except BaseException:
             events.unlink()
             raise
+        past.copy(old.settings, target, parted.rewound.kept)
         return parted.rewound
 
     done = with_gateway(work)

@@ -1,5 +1,7 @@
 """The command that checks a book, or a member's evidence."""
 
+import sys
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -7,11 +9,13 @@ import typer
 
 from ..options import Format, FormatOption
 from ..running import with_gateway
+from ..times import parse_moment
 
 if TYPE_CHECKING:
     from clearbook_schemas.views import Check, Verification
     from clearbook_schemas.views.disputes import Redecision
 
+    from ...admin.verification import Report
     from ...gateway import Gateway
 
 
@@ -28,6 +32,18 @@ def verify(
     redecide: Annotated[
         bool, typer.Option("--redecide", help="Decide past events again with today's rules.")
     ] = False,
+    incremental: Annotated[
+        bool,
+        typer.Option("--incremental", help="Go on from the last run that found no fault."),
+    ] = False,
+    since: Annotated[
+        str | None,
+        typer.Option(
+            metavar="DATE|ENTRY",
+            help="Check at least all from this date, time or entry on, and skip what an earlier "
+            "run has checked before that.",
+        ),
+    ] = None,
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Check the book from its journal up, or check a bundle of evidence. Exit 1 on a fault."""
@@ -35,7 +51,17 @@ def verify(
         raise typer.BadParameter("--redecide needs the whole book; a bundle holds one member's.")
     if statement and (not file or output is Format.JSON):
         raise typer.BadParameter("--statement prints a bundle's text: give FILE and no --format.")
-    ok = _bundle(file, published, statement, output) if file else _book(published, redecide, output)
+    if (incremental or since is not None) and file:
+        raise typer.BadParameter(
+            "--incremental and --since are for a book. A bundle is read whole."
+        )
+    if incremental and since is not None:
+        raise typer.BadParameter("Give --incremental or --since, not both.")
+    if file:
+        ok = _bundle(file, published, statement, output)
+    else:
+        beginning = None if since is None else _beginning(since)
+        ok = _book(published, redecide, output, incremental=incremental, since=beginning)
     raise typer.Exit(0 if ok else 1)
 
 
@@ -94,29 +120,81 @@ def _bundle(file: Path, published: str | None, statement: bool, output: Format) 
     return result.ok
 
 
-def _book(published: str | None, redecide: bool, output: Format) -> bool:
+def _beginning(text: str) -> int | datetime:
+    """An entry's number, or the first moment that is meant."""
+    from ...formatting import times
+
+    if (number := text.removeprefix("#")).isascii() and number.isdigit() and len(number) < 19:
+        return int(number)
+    if len(text.strip()) > len("2020-03-18"):
+        return parse_moment(text)
+    try:
+        day = times.parse_day(text)
+    except ValueError as error:
+        raise typer.BadParameter(
+            f"--since takes an entry's number, a date or a time. {error}"
+        ) from None
+    return parse_moment(f"{day} 00:00")
+
+
+def _show_coverage(report: "Report") -> None:
+    from ...formatting.times import in_a_sentence
+    from ..render import screen
+
+    result = report.verification
+    if report.known_before is None:
+        return
+    count = result.entries - result.after
+    period = f"Entries {result.after + 1:,} to {result.entries:,} and the rows that they wrote"
+    screen.say(
+        f"Checked: {period if count else 'No entry, since none is new'}, and each member's "
+        "present state.\n"
+        f"Not checked again: Entries 1 to {result.after:,}, known by "
+        f"{in_a_sentence(report.known_before)}, and their rows. An earlier run found no fault in "
+        "them, and listed their findings. `clearbook verify` reads them all."
+    )
+
+
+def _book(
+    published: str | None,
+    redecide: bool,
+    output: Format,
+    *,
+    incremental: bool,
+    since: int | datetime | None,
+) -> bool:
     from ...admin import verification
     from ...disputes.what_if import redeciding
     from ..render import disputes as render, screen
 
-    async def work(gateway: "Gateway") -> "tuple[Verification, Redecision | None]":
+    async def work(gateway: "Gateway") -> "tuple[Report, Redecision | None]":
+        skipping = sys.maxsize if incremental else 0
+        if since is not None:
+            skipping = await verification.last_before(gateway, since)
         with screen.progress("Verifying", "entries") as advance:
-            result = await verification.verify(gateway, advance, published)
-        if not (redecide and result.ok):
-            return result, None
+            report = await verification.verify(gateway, advance, published, skipping)
+        if not (redecide and report.verification.ok):
+            return report, None
+        after = report.verification.after if incremental else skipping
         with screen.progress("Deciding again", "entries") as advance:
             async with gateway.reading() as point:
-                return result, await redeciding.redecide(
-                    gateway.settings, gateway.connection, point, advance
+                return report, await redeciding.redecide(
+                    gateway.settings, gateway.connection, point, advance, after
                 )
 
-    result, again = with_gateway(work)
+    report, again = with_gateway(work)
+    result = report.verification
+    for remark in report.remarks:
+        screen.warn(remark)
     if output is Format.JSON:
         screen.json_lines([result, again] if again else [result])
     else:
         _show(result.checks)
+        if report.checkpoints_compared and all(c.name != "checkpoints" for c in result.checks):
+            screen.say(f"{'checkpoints':<14}ok ({report.checkpoints_compared:,} on this host)")
         _show_findings(result)
         screen.say(f"{result.entries:,} entries, the last with the hash {result.head}")
+        _show_coverage(report)
         if again:
             render.verdicts(again.differing)
             screen.say(
