@@ -98,3 +98,12 @@ def test_a_payment_that_is_reported_late_says_so():
     draft.time.text = "2020-03-13 07:55"
     event = read_event(draft.event(NOW)).event
     assert (event.time, event.recorded_time) == (when("2020-03-13 07:55"), NOW)
+
+
+def test_all_faults_are_named_at_once():
+    fields = {"late_member": "ALPHA", "currency": "USD", "days": "x", "rates.EUR/USD.spot": ""}
+    draft = typed("swap_lines.exercised", fields | {"against_euro": "perhaps"})
+    draft.time.text = "soon"
+    assert draft.event(NOW) is None
+    named = [fault.split()[0] for fault in draft.faults]
+    assert named == ["time", "trade", "days", "rates.EUR/USD.spot", "against_euro"]

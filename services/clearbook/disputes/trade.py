@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime, timedelta
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter
 
@@ -117,9 +117,7 @@ def _submission(told: journal.Told, seen: Source) -> _Submission | None:
     """None where the house made the trade, as in a compression, or it is none of the viewer's."""
     if told.event is None or seen.event is None or not seen.kind.startswith("trade."):
         return None
-    whole, own = (
-        strict_json.loads(text.removeprefix("\ufeff"))["data"] for text in (told.event, seen.event)
-    )
+    whole, own = _data(told.event), _data(seen.event)
     held = next((fact for fact in told.house.facts if type(fact) is f.TradeHeld), None)
     return _Submission(
         seen=seen,
@@ -128,6 +126,11 @@ def _submission(told: journal.Told, seen: Source) -> _Submission | None:
         product=_PRODUCT.validate_python(whole["product"]),
         waits_for=held.waits_for if held else None,
     )
+
+
+def _data(event: str) -> Any:
+    document: Any = strict_json.loads(event.removeprefix("\ufeff"))
+    return document["data"]
 
 
 def _decision(seen: Source) -> TradeDecision:

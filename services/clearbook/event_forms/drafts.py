@@ -60,18 +60,18 @@ class Draft:
         time, data = self._moment(now), self.data.read("data", self._places)
         for each in self._places.values():
             each.fault = _plainly(each.fault)
-        if self.faults:
-            return None
+        unread = [each for each in self._places.values() if each.fault]
         # Without this, a trial would take a late report for one that had come in time.
         recorded = local(now) if time < now else None
         raw = own_events.event(
             self.source, self.id, self.type, local(time), data=data, recorded=recorded
         )
-        if isinstance(read := read_event(raw), Valid):
-            return raw
-        for reason in read.outcome.reasons:
-            self.blame(reason.field, reason.message)
-        return None
+        read = read_event(raw)
+        for reason in () if isinstance(read, Valid) else read.outcome.reasons:
+            # What could not be read has its fault already.
+            if not any(self._places.get(reason.field or "") is each for each in unread):
+                self.blame(reason.field, reason.message)
+        return None if self.faults else raw
 
     def blame(self, path: str | None, message: str) -> None:
         """The fault goes to the innermost input that the path names."""

@@ -131,7 +131,7 @@ class Input:
                 key.fault = f"{path} has a value with no name, in row {number}."
             elif name in found:
                 key.fault = f"{path} names {name} twice."
-            elif value.blank:
+            elif value.blank and not isinstance(value.spec.shape, Group):
                 places[f"{path}.{name}"] = value
                 value.fault = f"{path}.{name} is missing."
             elif not key.fault:

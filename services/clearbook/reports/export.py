@@ -52,7 +52,7 @@ def written(report: Report, form: str, section: str | None = None) -> bytes:
 def file_name(report: Report, form: str, section: str | None = None) -> str:
     """Only of characters that are safe in a header and in a folder."""
     part = report.sections(section)[0].name if section or form in ONE_SECTION else None
-    since = report.first_day and f"{report.first_day}-to"
+    since = f"{report.first_day}-to" if report.first_day else None
     words = (report.report, part, report.member, since, f"{local(report.at):%Y-%m-%d-%H%M}")
     return f"{re.sub(r'[^A-Za-z0-9_-]', '_', '-'.join(filter(None, words)))}.{form}"
 

@@ -37,4 +37,5 @@ async def build(scope: Scope) -> MarginReport:
                 rows += (TransactionMargin.of(fact, row, entry.seq) for row in fact.transactions)
             elif type(fact) is HoldingSettled and scope.covers(fact.member):
                 futures.append(FuturesMargin.of(fact, entry.seq))
+    rows.sort(key=lambda row: (row.entry, row.member, row.tag))
     return MarginReport(**scope.head(), transactions=rows, futures=futures)

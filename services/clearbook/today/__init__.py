@@ -89,11 +89,12 @@ async def build(
 
 
 def _approval(proposal: Proposal) -> Task:
+    review = actions.review("Review", proposal.entry)
     return Task(
         code="awaits_approval",
         message=f"{proposal.proposed_by} has proposed {proposal.type} in entry {proposal.entry}. "
         f"It expires on {times.brief(proposal.expires)}.",
-        actions=[actions.review("Review", proposal.entry)],
+        actions=[review, actions.look("Approve", review.link, "approve", proposal.entry)],
     )
 
 

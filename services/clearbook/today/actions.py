@@ -6,6 +6,7 @@ from datetime import datetime
 from hashlib import sha256
 from urllib.parse import quote, urlencode
 
+from clearbook_schemas.scalars import LIMIT_CURRENCIES
 from clearbook_schemas.views import AlertView, addresses
 from clearbook_schemas.views.today import Action
 
@@ -17,7 +18,7 @@ def look(title: str, link: str, *words: object) -> Action:
 
 
 def review(title: str, entry: int) -> Action:
-    return look(title, f"/approvals?entry={entry}", "approve", entry)
+    return look(title, f"/approvals?entry={entry}", "approvals")
 
 
 def send(
@@ -63,10 +64,9 @@ def _step_in(member: str, currency: str) -> list[Action]:
     pair = "GBP/USD" if currency == "GBP" else "EUR/USD"
     hedges = {"trade": "", "days": 1, f"rates.{pair}.spot": ""}
     other = {"paid_in": "", f"spot.{pair}": ""}
-    return [
-        send("Draw swap lines", "swap_lines.exercised", gap | hedges),
-        send("Pay in another currency", "alternative_currency.paid", gap | other),
-    ]
+    draw = send("Draw swap lines", "swap_lines.exercised", gap | hedges)
+    pay = send("Pay in another currency", "alternative_currency.paid", gap | other)
+    return [draw, pay] if currency in LIMIT_CURRENCIES else [pay]
 
 
 def _explanation(alert: AlertView) -> Action:

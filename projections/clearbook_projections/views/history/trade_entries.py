@@ -5,7 +5,7 @@ Nearly every trade is accepted on arrival, and gets no row here: `lineage` has t
 
 from collections.abc import Collection, Iterator
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from clearbook_schemas import strict_json
 from clearbook_schemas.facts import TagValued, TradeHeld, TradeReleased
@@ -36,7 +36,7 @@ def _decisions(batch: Batch) -> Iterator[tuple[str, int]]:
     for entry in (sealed.entry for sealed in batch.sealed):
         rejected = entry.kind == _SUBMITTED and entry.outcome and entry.outcome.status == "rejected"
         if rejected and entry.original and entry.original.text:
-            event = strict_json.loads(entry.original.text.removeprefix("\ufeff"))
+            event: Any = strict_json.loads(entry.original.text.removeprefix("\ufeff"))
             yield event["data"]["trade"], entry.seq
     yield from ((held.submission.trade, entry.seq) for entry, _, held in batch.of(TradeHeld))
     yield from ((fact.trade, entry.seq) for entry, _, fact in batch.of(TradeReleased))

@@ -9,7 +9,7 @@ import typer
 
 from ...loading import options as load_options
 from .. import file_options as f
-from ..options import At, KnownAt, MemberFilter, Parties, party_accounts
+from ..options import At, Everything, KnownAt, MemberFilter, Parties, party_accounts
 from ..running import with_gateway
 from ..times import parse_day
 
@@ -77,6 +77,7 @@ def report(
     section: SectionName = None,
     since: FirstDay = None,
     last_day: LastDay = None,
+    everything: Everything = False,
 ) -> None:
     """Give a report for the day of --at, up to that time, or for a range of dates."""
     from ... import reports
@@ -87,7 +88,7 @@ def report(
         async with gateway.reading(end, known_at) as point:
             return await reports.build(gateway.connection, name, point, member, since)
 
-    _deliver(with_gateway(work), chosen, output, section)
+    _deliver(with_gateway(work), chosen, output, section, short=not everything)
 
 
 def reconcile(
@@ -195,15 +196,19 @@ def _form(form: str | None, output: Path | None) -> str:
     return form
 
 
-def _deliver(found: "Report", form: str, output: Path | None, section: str | None) -> None:
+def _deliver(
+    found: "Report", form: str, output: Path | None, section: str | None, *, short: bool = False
+) -> None:
     from ...reports import export
-    from ..render import screen
+    from ..render import brief, screen
 
     sections = found.sections(section)
     if form == "table":
         screen.say(found.heading(), "bold")
         for each in sections:
-            screen.views(each.title, each.rows, *(["member"] if found.member else []))
+            rows = each.rows[: brief.MOST_ROWS if short else None]
+            screen.views(each.title, rows, *(["member"] if found.member else []))
+            brief.left_out(len(each.rows) - len(rows), "rows")
         return
     if form in export.ONE_SECTION and len(sections) > 1:
         others = ", ".join(each.name for each in sections[1:])

@@ -23,6 +23,7 @@ _TEMPLATES.filters |= {
     "amount": amounts.typeset,
     "moment": times.to_the_second,
     "brief": times.brief,
+    "zoned": times.with_zone,
     "typed": times.typed,
     "caption": formats.caption,
     "label": formats.label,

@@ -112,6 +112,8 @@ def of_list(section: str, rows: Sequence[View], length: int) -> Table:
     figures = {name for name in names if any(isinstance(getattr(r, name), Decimal) for r in rows)}
     names.sort(key=figures.__contains__)
     titles = {"currency": "Cover in"} if "security_currency" in names else {}
+    # In a row it is the day's margin, and only a list of the state is initial margin.
+    titles["margin"] = "Margin"
     return Table(
         section,
         [Column(titles.get(name) or label(name), name in figures) for name in names],

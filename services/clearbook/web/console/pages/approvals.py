@@ -73,8 +73,9 @@ async def approvals(
         )
         for proposal in found.items
     ]
-    tried = next(iter(found.items), None)
-    trial = tried and await book.what_if(user, [answers.answer(tried, "approve", now)], [], None)
+    tried, trial = next(iter(found.items), None), None
+    if tried:
+        trial = await book.what_if(user, [answers.answer(tried, "approve", now)], [], None)
     return render(request, Approvals(waiting, found, controls, tried, trial), point)
 
 
