@@ -6,8 +6,9 @@ a double click or a reload sends the very same event, which the book counts once
 
 import re
 import uuid
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
+from hashlib import sha256
 from typing import ClassVar
 from urllib.parse import parse_qsl, urlencode
 
@@ -21,6 +22,7 @@ from clearbook_schemas.views import JournalLine, MemberView
 from clearbook_schemas.views.disputes import WhatIf
 from clearbook_schemas.views.http import Caller
 
+from ....disputes.what_if import gist
 from ....errors import ClearbookError, UnavailableError
 from ....event_forms import drafts, shapes, topics
 from ....event_forms.drafts import Draft, Present
@@ -75,6 +77,16 @@ class Review:
     needs_approval: bool
     # None on an empty book, where there is nothing to try it on.
     trial: WhatIf | None
+    # It was about to be sent, and would no longer do what had been shown.
+    outdated: bool = False
+
+    @property
+    def digest(self) -> str:
+        """Of its verdict and its alerts. Figures move with every trade, and so are left out."""
+        events, alerts = (self.trial.events, self.trial.alerts_added) if self.trial else ((), ())
+        verdicts = [gist(e.would_be) for e in events if e.id == self.draft.id and e.would_be]
+        raised = sorted((a.type, a.member, a.currency, a.settlement_date) for a in alerts)
+        return sha256(repr([verdicts, raised, self.needs_approval]).encode()).hexdigest()
 
     @property
     def rejected(self) -> bool:
@@ -121,10 +133,16 @@ async def post(request: Request, user: Operator, book: Book, event_type: str) ->
             return outcome if step == "send" else render(request, Sent(event_type, line, True))
         present = await drafts.present(reader.connection, reader.point)
         members = await reader.members()
-    if step == "try" and (event := draft.event(present.moment)):
-        if review := await _review(book, user, draft, event, present):
-            return render(request, review)
-    elif step == "send" and (event := draft.event(_tried_at(fields))):
+    tried_at = _tried_at(fields) if step == "send" else None
+    review = await _review(book, user, draft, present) if step in ("try", "send") else None
+    if review and not tried_at:
+        return render(request, review)
+    if review and tried_at and (event := draft.event(tried_at)):
+        if review.digest != fields.get("shown"):
+            # What has changed may be that the first of two clicks has just sent it.
+            async with book.snapshot() as (connection, point):
+                sent = await drafts.sent(connection, point, SOURCE, draft.id)
+            return outcome if sent else render(request, replace(review, outdated=True), status=409)
         (answer,) = await book.intake.submit([event], user)
         if answer.status != "invalid":
             return outcome
@@ -134,9 +152,10 @@ async def post(request: Request, user: Operator, book: Book, event_type: str) ->
     return render(request, page, status=422 if draft.faults else 200)
 
 
-async def _review(
-    book: Book, user: Caller, draft: Draft, event: bytes, present: Present
-) -> Review | None:
+async def _review(book: Book, user: Caller, draft: Draft, present: Present) -> Review | None:
+    """None if the draft has faults, which it then names."""
+    if not (event := draft.event(present.moment)):
+        return None
     read, trial = read_event(event, actor_of(user)), None
     assert isinstance(read, Valid)
     # A trial shows the event as once approved, whoever sends it.
