@@ -7,11 +7,12 @@ import pytest
 from aiokafka import AIOKafkaProducer
 
 from clearbook.gateway import open_gateway
+from clearbook.gateway.identity import system_user
 from clearbook.settings import Settings
 from clearbook.storage.logs.claims import HEADER, Notary
 from clearbook.storage.logs.interface import first_batch
 from clearbook.storage.open_log import open_log
-from tests.api.serving import event
+from tests.api.serving import admission, event
 from tests.support.bank_files import MEMBERS, Paid, camt, mt940
 
 OLD, NEW = "o" * 32, "n" * 32
@@ -109,3 +110,40 @@ def test_a_second_report_does_not_propose_a_payment_again(clearbook, tmp_path, t
     submit("token:ben", approval(proposal, proposal["proposed"]))
     assert {line["status"] for line in clearbook.json("load", *reports, *options)} == {"duplicate"}
     assert len(clearbook.json("journal", "--kind", "payment.received", "--status", "accepted")) == 1
+
+
+def test_actors_and_approvals_survive_backup_restore_and_rewind(clearbook, monkeypatch, tmp_path):
+    def who():
+        return [(e["kind"], e["status"], e["actor"]) for e in clearbook.json("journal")]
+
+    forged = b'{"clearbookactor":"00 token:anna","actor":"token:anna",' + admission("ALPHA")[1:]
+    clearbook.load([forged])
+    under_four_eyes(clearbook, "limits.set")
+    limit = {"member": "ALPHA", "currency": "USD", "pay_in_limit": "7000000"}
+    submit("token:anna", event("l", "limits.set", limit))
+    (proposal,) = clearbook.json("approvals")
+    submit("token:ben", approval(proposal, proposal["proposed"]))
+    before, book, later = who(), Settings().book, tmp_path / "later.jsonl"
+    assert before[0] == ("member.admitted", "accepted", system_user())
+    assert before[-1] == ("limits.set", "accepted", "token:anna")
+    clearbook.json("backup", tmp_path / "book.gz")
+    for name in ("same", "corrected"):
+        clearbook.json("rewind", 1, "--into", book + name, "--events", later.with_stem(name))
+
+    monkeypatch.setenv("CLEARBOOK_BOOK", book + "restored")
+    clearbook.json("restore", tmp_path / "book.gz")
+    assert who() == before
+
+    monkeypatch.setenv("CLEARBOOK_BOOK", book + "same")
+    for dry_run in (["--dry-run"], []):
+        lines = clearbook.json("load", later.with_stem("same"), *dry_run)
+        assert [line["status"] for line in lines] == ["pending", "accepted"] * 2
+    assert who() == before
+
+    # Ben has approved seven million, and Anna has not proposed nine.
+    monkeypatch.setenv("CLEARBOOK_BOOK", book + "corrected")
+    clearbook.load([later.with_stem("corrected").read_bytes().replace(b"7000000", b"9000000")])
+    assert who()[-2:] == [
+        ("limits.set", "pending", system_user()),
+        ("approval.given", "rejected", "token:ben"),
+    ]

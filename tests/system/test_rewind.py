@@ -46,7 +46,11 @@ def test_a_mistyped_month_is_undone_with_every_deadline_that_it_passed(
     assert f"up to entry {good}." in rewind(mistake.entry - 1).out
     assert clearbook.json("verify") == before
     later = rewind.later.read_bytes().splitlines()
-    assert later == [story.events[-3], story.events[-1]]
+    # Each line starts with a voucher for its actor.
+    assert [b"{" + line.partition(b'",')[2] for line in later] == [
+        story.events[-3],
+        story.events[-1],
+    ]
 
     monkeypatch.setenv("CLEARBOOK_BOOK", rewind.new)
     corrected = [line.replace(b"2020-04-09", b"2020-03-09") for line in later]

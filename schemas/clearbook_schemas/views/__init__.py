@@ -325,6 +325,8 @@ class JournalLine(View):
     reasons: tuple[Reason, ...]
     cause: int | None
     hash: str
+    actor: str | None = None
+    """Who sent its event. None for a member, and in the entries of release 0.1."""
 
 
 class Need(View):

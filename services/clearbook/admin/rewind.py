@@ -24,7 +24,9 @@ from ..engine import past
 from ..engine.decider import Decider
 from ..errors import ClearbookError
 from ..formatting.progress import OnProgress
+from ..gateway.vouchers import vouched
 from ..settings import Settings
+from ..storage.logs.claims import Notary
 from ..storage.logs.interface import Log, backlog
 from . import chain
 from .chain import Head
@@ -58,8 +60,9 @@ class Rewound(BaseModel):
 class _Parting:
     """An event stands or goes with the deadlines that it passed and all that it caused."""
 
-    def __init__(self, decider: Decider, up_to: int, later: IO[bytes]) -> None:
+    def __init__(self, decider: Decider, up_to: int, later: IO[bytes], book: str) -> None:
         self._decider, self._up_to, self._later = decider, up_to, later
+        self._book = book  # the new one's name
         self.events = self.unreadable = 0
         self.was_live = False
 
@@ -99,7 +102,9 @@ class _Parting:
             return
         line = _recorded_at(read.text, entry.known) if live else read.text
         # JSON has line ends only between its values.
-        self._later.write(line.lstrip("\ufeff").translate({10: " ", 13: " "}).encode() + b"\n")
+        event = line.lstrip("\ufeff").translate({10: " ", 13: " "}).encode()
+        notary = Notary(self._book, [self._decider.salt_key])
+        self._later.write(vouched(event, entry.actor, notary) + b"\n")
         self.events += 1
 
 
@@ -158,7 +163,7 @@ async def part(
         decider, offset = await past.nearest(settings, log, entry=bound)
         start = Head(entries=decider.book.seq, head=decider.head)
         with replacing(later) as file:
-            parting = _Parting(decider, up_to, file)
+            parting = _Parting(decider, up_to, file, book)
             await parting.read(chain.entries(log, progress, start, offset))
         if decider.book.seq > start.entries:
             break

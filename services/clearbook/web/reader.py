@@ -137,8 +137,11 @@ class Reader:
         event_id: str | None = None,
         kind: str | None = None,
         status: str | None = None,
+        actor: str | None = None,
     ) -> Page[v.JournalLine]:
         """The latest first."""
+        if actor is not None and self.caller.member:
+            raise Refusal(403, "Only the house's staff can search by actor.")
         point = self.point
         if self.cursor.number:
             point = replace(point, known_seq=min(point.known_seq, self.cursor.number - 1))
@@ -149,6 +152,7 @@ class Reader:
             event_id=event_id,
             kind=kind,
             status=status,
+            actor=actor,
             last=limit + 1,
         )
         lines = await self._as_seen(rows[::-1][:limit])
@@ -192,6 +196,7 @@ class Reader:
                 "source": seen.source,
                 "id": seen.id,
                 "reasons": seen.reasons,
+                "actor": None if self.caller.member else line.actor,
             }
         )
 

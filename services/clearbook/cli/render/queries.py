@@ -94,6 +94,7 @@ def journal(found: Sequence[v.JournalLine]) -> None:
             line.known,
             line.effective if line.effective != line.known else None,
             line.kind,
+            line.actor,
             line.id,
             line.status,
             " ".join(
@@ -108,7 +109,7 @@ def journal(found: Sequence[v.JournalLine]) -> None:
     if rows:
         screen.table(
             "",
-            ("entry", "known", "effective earlier", "kind", "id", "status", "members"),
+            ("entry", "known", "effective earlier", "kind", "actor", "id", "status", "members"),
             rows,
             prose=True,
         )

@@ -113,6 +113,10 @@ async def journal(
     event_id: Annotated[Id | None, Query(alias="id")] = None,
     kind: Id | None = None,
     status: Journaled | None = None,
+    actor: Annotated[
+        Text | None,
+        Query(description="Such as `token:anna`, or `anna` by any way. Not for members."),
+    ] = None,
     at: At = None,
     known_at: KnownAt = None,
     limit: Limit = 100,
@@ -120,7 +124,7 @@ async def journal(
     """Journal entries, the latest first."""
     async with book.reading(caller, at, known_at, cursor) as reader:
         return await reader.journal(
-            limit, member=member, event_id=event_id, kind=kind, status=status
+            limit, member=member, event_id=event_id, kind=kind, status=status, actor=actor
         )
 
 

@@ -12,7 +12,7 @@ from clearbook_schemas.events import EVENT_TYPES
 from clearbook_schemas.events.reading import printable
 from clearbook_schemas.facts import owner
 from clearbook_schemas.facts.postings import Posting
-from clearbook_schemas.scalars import Id
+from clearbook_schemas.scalars import Id, Text
 from clearbook_schemas.views import JournalLine
 from clearbook_schemas.views.http import EntryView, Page
 
@@ -33,6 +33,7 @@ class Search(Listing):
     id: Id | None = None
     kind: Id | None = None
     status: Journaled | None = None
+    actor: Text | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,7 +72,12 @@ async def journal(
 ) -> Response:
     async with book.reading(user, form.at, form.known_at, form.place) as reader:
         found = await reader.journal(
-            ROWS, member=form.member, event_id=form.id, kind=form.kind, status=form.status
+            ROWS,
+            member=form.member,
+            event_id=form.id,
+            kind=form.kind,
+            status=form.status,
+            actor=form.actor,
         )
         members = [row.member for row in await reader.members()]
     kinds = sorted({*EVENT_TYPES, *(line.kind for line in found.items)})
