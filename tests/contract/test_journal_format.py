@@ -181,10 +181,18 @@ def test_a_changed_part_a_gap_and_a_later_format_are_each_refused(novation):
     sealed = unseal(novation)
     with pytest.raises(JournalError, match="lost or repeated"):
         require_link(sealed, 1, sealed.previous)
-    with pytest.raises(JournalError, match="of format 1 and follows one of format 2"):
-        require_link(replace(sealed, format=1), 2, sealed.previous, last_format=2)
     with pytest.raises(JournalError, match="hash chain"):
         require_link(sealed, 2, "f" * 64)
+
+
+def test_an_entry_of_format_1_never_follows_one_of_format_2():
+    first, second = Story().records
+    header, *parts = lines_of(second)
+    older = b"[%b]" % b",\n".join([header.replace(b'"format":2', b'"format":1'), *parts])
+    decider = Decider("test")
+    decider.restore(first)
+    with pytest.raises(JournalError, match="of format 1 and follows one of format 2"):
+        decider.restore(older)
 
 
 def test_an_entry_that_does_not_balance_stops_the_engine(monkeypatch):

@@ -56,6 +56,7 @@ class Decider:
         archives: dict[str, Any] = archives_of(self.history)
         self.book = Book(**{name: archives[name] for name in BOOKS_ARCHIVES})
         self.head = NO_HASH
+        self._format = 1  # the latest among the entries that it has read
         # The offset after the last event decided.
         self.next_event = 0
         # The same for the last that made an entry. Repeats make none.
@@ -79,7 +80,8 @@ class Decider:
     def restore(self, record: bytes) -> Entry:
         """Takes up the next entry of the journal, by its facts alone."""
         sealed = unseal(record)
-        require_link(sealed, self.book.seq, self.head)
+        require_link(sealed, self.book.seq, self.head, self._format)
+        self._format = sealed.format
         self.history.turn_to(sealed.entry.seq)
         ledger.replay(self.book, [sealed.entry])
         self.head = sealed.hash
