@@ -10,6 +10,7 @@ from .core.point import Point
 from .core.projection import Connection
 from .views.balances import (
     claims_in_kind,
+    ladders,
     limits,
     margin,
     penalties,
@@ -28,14 +29,15 @@ async def query(
     await members.require(connection, member)
     due = await settlements.query(connection, member, point)
     older = [row.settlement_date for row in due if row.settlement_date < point.day]
+    derived = await ladders.exposures(connection, member, point.seq)
     return assemble(
         member=member,
         point=point,
         held=await positions.query(connection, member, point, limit=max_positions),
         balances=await tag_balances.query(connection, member, point, older),
         due=due,
-        uses=await limits.query(connection, member, point),
-        prefunded=await prefunding.query(connection, member, point),
+        uses=await limits.query(connection, member, point, derived),
+        prefunded=await prefunding.query(connection, member, point, derived=derived),
         claims=await redelivery_claims.query(connection, member, point),
         charged=await penalties.query(connection, member, point),
         margined=await margin.query(connection, member, point),

@@ -13,6 +13,7 @@ from .core.point import Point
 from .core.projection import Connection, Projection
 from .views.balances import (
     claims_in_kind,
+    ladders,
     ledger_accounts,
     limits,
     margin,
@@ -33,6 +34,7 @@ _MODULES = (
     positions,
     tag_balances,
     settlements,
+    ladders,
     limits,
     prefunding,
     redelivery_claims,

@@ -9,8 +9,11 @@ from clearbook.disputes.explain import dispatch
 from clearbook.disputes.term_trees import NOT_ITEMISED
 from clearbook.gateway import open_gateway
 from clearbook.settings import Settings
+from clearbook_projections.views.balances.ladders import assessed
 from clearbook_projections.views.history import excerpts
 from clearbook_schemas.facts import CouponFixed
+from clearbook_schemas.facts.limits import ForecastRevalued
+from clearbook_schemas.formulas.ladders import Ladders
 from clearbook_schemas.journal import Excerpt, read_part, unseal
 from tests.support.story import Story
 
@@ -18,17 +21,37 @@ from tests.support.story import Story
 class Recalled:
     """A history that notes which subjects it is asked for."""
 
-    def __init__(self, found=()):
+    def __init__(self, found=(), at=None):
         self.by_subject = defaultdict(list)
         self.asked = set()
+        self.ladders, self.revalued = Ladders(), None
+        # By currency and date: each entry that changed the derived figures, or ended them.
+        self.assessed = defaultdict(list)
         for excerpt in found:
-            self.add(excerpt)
+            self.add(excerpt, in_hindsight=bool(at and excerpt.known > at))
 
-    def add(self, excerpt):
+    def add(self, excerpt, in_hindsight=False):
         subjects = excerpts.subjects(excerpt.part.facts)
         for subject in subjects:
             self.by_subject[subject].append(excerpt)
-        return subjects
+        return subjects if in_hindsight else subjects | set(self.assess(excerpt))
+
+    def assess(self, excerpt):
+        before = self.ladders.exposures()
+        for fact in excerpt.part.facts:
+            self.ladders.add(fact)
+            self.revalued = excerpt.seq if type(fact) is ForecastRevalued else self.revalued
+        after, seq = self.ladders.exposures(), excerpt.seq
+        for key in before.keys() | after.keys():
+            if before.get(key) != (now := after.get(key)):
+                found = now and assessed(self.ladders, key, seq, excerpt.known, self.revalued)
+                self.assessed[key].append((seq, found))
+                yield excerpts.exposure(*key)
+
+    async def derived(self, currency, day, before=None):
+        self.asked.add(excerpts.exposure(currency, day))
+        found = reversed(self.assessed[currency, day])
+        return next((each for seq, each in found if seq < (before or 1e18)), None)
 
     async def about(self, *subjects):
         self.asked.update(subjects)

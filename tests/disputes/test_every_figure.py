@@ -48,7 +48,7 @@ async def check_each_state(member, found):
 async def check_hindsight(story, member, found):
     """The states that a late report changes: at its own moment, as known in the end."""
     for at in {excerpt.effective for excerpt in found if excerpt.effective < excerpt.known}:
-        history = Recalled(excerpt for excerpt in found if excerpt.effective <= at)
+        history = Recalled((excerpt for excerpt in found if excerpt.effective <= at), at)
         for place, amount in addresses.figures(Fold(at).add(story.entries).state(member)):
             term = await dispatch.explain(history, place)
             assert_adds_up(term)

@@ -3,7 +3,7 @@ from decimal import Decimal
 
 import pytest
 
-from clearbook_rulebook.limits import exposures
+from clearbook_rulebook.limits import forecast, levels
 from clearbook_rulebook.settlement import penalties
 from clearbook_schemas.views import AlertView, addresses
 from tests.disputes.histories import leaves
@@ -69,8 +69,8 @@ def test_a_later_release_of_the_rules_changes_no_explanation(book, monkeypatch):
     places = (PENALTY, "prefunding/USD/2020-03-11/required")
     before = [explain(clearbook, place, *THEN) for place in places]
     monkeypatch.setattr(penalties, "workings", None)
-    monkeypatch.setattr(exposures, "prefunding", None)
-    monkeypatch.setattr(exposures, "pay_in", None)
+    monkeypatch.setattr(levels, "in_force", None)
+    monkeypatch.setattr(forecast, "window", None)
     assert [explain(clearbook, place, *THEN) for place in places] == before
 
 

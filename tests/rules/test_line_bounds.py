@@ -6,8 +6,8 @@ from datetime import date
 import pytest
 
 from clearbook_rulebook import ledger
-from clearbook_schemas.facts import Exposure
 from clearbook_schemas.facts.failure import LineBoundsHeld
+from clearbook_schemas.facts.limits import LimitsInForce
 from clearbook_schemas.frankfurt import local
 from tests.support.failure import hedged_over_july, terms
 from tests.support.house import assert_sound, due, notices
@@ -22,7 +22,7 @@ def lines(story, member):
     found = {}
     for entry in story.entries:
         for fact in entry.facts:
-            if isinstance(fact, Exposure) and (fact.member, fact.currency) == (member, "USD"):
+            if isinstance(fact, LimitsInForce) and (fact.member, fact.currency) == (member, "USD"):
                 found.setdefault(fact.swap_line / M, f"{local(entry.known):%m-%d}")
     return found
 
@@ -79,4 +79,4 @@ def test_a_hedge_from_a_journal_without_held_bounds_postpones_them_too():
         ),
     )
     story.tick("2020-07-01 07:00")
-    assert story.book.members["BRAVO"].exposures["USD", date(2020, 7, 1)].swap_line == 250 * M
+    assert story.book.exposures("BRAVO")["USD", date(2020, 7, 1)].swap_line == 250 * M

@@ -58,6 +58,13 @@ _TABLES = {
         "OR (member, seq) IN (SELECT member, max(seq) FROM {table} GROUP BY member)",
     ),
     "excerpt_subjects": Rows(_OF_THE_SPAN, carried=None),
+    "ladder_changes": Rows(_OF_THE_SPAN, carried=_OF_THE_SPAN),
+    "ladder_spots": Rows(_ADDED_BY_MEMBER, carried=f"{_ALL} WHERE seq >= {{first}}"),
+    "ladder_checkpoints": Rows(
+        _OF_THE_SPAN,
+        carried=f"{_ALL} WHERE (member, span) IN "
+        "(SELECT member, max(span) FROM {table} GROUP BY member)",
+    ),
     "positions_ended": Rows(_ENDED, carried=None),
     "requests": Rows(_ENDED, carried=_STANDING),
     "unmatched": Rows(_ENDED, carried=_STANDING),

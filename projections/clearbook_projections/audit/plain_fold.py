@@ -1,6 +1,7 @@
 """A member's state by plainly adding up the journal.
 
 It shares no fold and no SQL with the projections, on purpose: `verify` checks one by the other.
+Only the formula of the limit figures is the same, since it is part of the journal's format.
 """
 
 from collections import defaultdict
@@ -13,6 +14,7 @@ from typing import Any, TypeVar
 from clearbook_schemas import facts as f, views as v
 from clearbook_schemas.facts.postings import COMPONENTS, Posting
 from clearbook_schemas.facts.securities import SecurityMoved, SecurityValued
+from clearbook_schemas.formulas.ladders import Ladders
 from clearbook_schemas.frankfurt import BEGINNING
 from clearbook_schemas.journal import Entry
 
@@ -36,6 +38,7 @@ class Holdings:
 
     positions: dict[str, v.Position] = field(default_factory=dict)
     exposures: dict[tuple[str, date], f.Exposure] = field(default_factory=dict)
+    ladders: Ladders = field(default_factory=Ladders)
     margin: dict[str, v.Margin] = field(default_factory=dict)
     requests: dict[int, v.Request] = field(default_factory=dict)
     balances: Table = field(default_factory=_table)
@@ -46,7 +49,10 @@ class Holdings:
     in_kind: Table = field(default_factory=_table)
     valued: dict[tuple[str, str], SecurityValued] = field(default_factory=dict)
 
-    def add(self, fact: f.Fact) -> None:
+    def add(self, fact: f.Fact, *, in_hindsight: bool = False) -> None:
+        """A fact that became known after the state's time changes no limit figure."""
+        if not in_hindsight:
+            self.ladders.add(fact)
         match fact:
             case Posting():
                 self._post(fact)
@@ -72,9 +78,6 @@ class Holdings:
                 del self.positions[fact.transaction]
             case f.Exposure():
                 self.exposures[fact.currency, fact.settlement_date] = fact
-                self.prefunding[fact.currency, fact.settlement_date]["required"] = (
-                    fact.prefunding_required
-                )
             case f.PrefundingCalled():
                 self.prefunding[fact.currency, fact.settlement_date]["called"] += fact.amount
             case SecurityMoved():
@@ -128,9 +131,14 @@ class Holdings:
         )
 
     def state(self, member: str, point: Point) -> v.MemberState:
+        exposures = self.exposures | self.ladders.exposures()
         uses = [
-            v.LimitUse.model_validate(row, from_attributes=True) for row in self.exposures.values()
+            v.LimitUse.model_validate(row, from_attributes=True)
+            for row in exposures.values()
+            if row.settlement_date >= point.day
         ]
+        for key, row in exposures.items():
+            self.prefunding[key]["required"] = row.prefunding_required
         dated = ("channel", "currency", "settlement_date")
         return assemble(
             member=member,
@@ -142,7 +150,7 @@ class Holdings:
                 for row in _rows(v.Settlement, self.settlements, dated, ("due", "open"))
                 if row.settlement_date >= point.day or row.open
             ],
-            uses=[use for use in uses if use.settlement_date >= point.day and _has_figures(use)],
+            uses=filter(_has_figures, uses),
             prefunded=[
                 row
                 for row in _rows(
@@ -200,9 +208,10 @@ class Fold:
                 self.at or entry.effective
             ):
                 self.last_reflected = entry.seq
+                in_hindsight = entry.known > (self.at or entry.known)
                 for fact in entry.facts:
                     if member := f.owner(fact):
-                        self.members[member].add(fact)
+                        self.members[member].add(fact, in_hindsight=in_hindsight)
         return self
 
     def state(self, member: str) -> v.MemberState:

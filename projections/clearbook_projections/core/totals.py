@@ -252,7 +252,7 @@ def _json(rows: object) -> str:
 
 
 # Where one row of changes ends and the next starts depends on the batches, so they are joined.
-_JOINED = """
+JOINED = """
     SELECT span, member, bool_and(starts_with(lines, '[[' || seq || ',') AND lines LIKE '%]'),
         string_agg(left(substr(lines, 2), -1), ',' ORDER BY seq)
     FROM {table} GROUP BY span, member
@@ -269,7 +269,7 @@ def projection(name: str, migrations: tuple[str, ...], *views: Totals) -> Projec
         for view in views
         for table in ("changes", "checkpoints", "backdated")
     )
-    contents = {f"{view.name}_changes": _JOINED for view in views}
+    contents = {f"{view.name}_changes": JOINED for view in views}
     return Projection(
         name=name, tables=tables, migrations=migrations, write=write, contents=contents
     )

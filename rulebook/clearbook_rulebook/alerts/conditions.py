@@ -30,7 +30,7 @@ class Condition(NamedTuple):
 
 def conditions(book: Book, member: Member, day: date) -> Iterator[Condition]:
     for currency in LIMIT_CURRENCIES:
-        if exposure := member.exposures.get((currency, day)):
+        if exposure := book.exposures(member.id).get((currency, day)):
             yield from _limits(exposure, book.parameters.approaching_share)
     if cls := member.settlements.get(("cls", day)):
         if cls.calls and not (is_over(book, day) or day in book.failures.rolled_over):
@@ -40,7 +40,7 @@ def conditions(book: Book, member: Member, day: date) -> Iterator[Condition]:
         if cls.prefunding_lent:
             yield from _recalled(cls)
         if cls.paid or cls.prefunding_held:
-            yield from _unexpected(member, cls, "cls", day)
+            yield from _unexpected(book, member, cls, "cls", day)
     if day == book.today:
         yield from _notices(member, day)
     yield from _margin_calls(book, member, day)
@@ -48,13 +48,13 @@ def conditions(book: Book, member: Member, day: date) -> Iterator[Condition]:
         yield from _not_counted(member, day)
     if cash := member.settlements.get(("cash", day)):
         yield from _cash(book, member, cash, day)
-        yield from _unexpected(member, cash, "cash", day)
+        yield from _unexpected(book, member, cash, "cash", day)
 
 
 def _unexpected(
-    member: Member, settlement: Settlement, channel: Channel, day: date
+    book: Book, member: Member, settlement: Settlement, channel: Channel, day: date
 ) -> Iterator[Condition]:
-    for purpose, currency, amount in unexpected.surpluses(member, settlement, channel, day):
+    for purpose, currency, amount in unexpected.surpluses(book, member, settlement, channel, day):
         way, undo = ("paid", "Return it") if amount > 0 else ("been paid", "Recover it")
         yield Condition(
             type="payment.unexpected",

@@ -14,14 +14,17 @@ from ..basics.money import round_money
 from ..book import Book
 from .conditions import conditions
 
-_OF_A_DATE = (f.Exposure, f.CutOff, f.PrefundingCalled, f.SurplusExplained)
+_OF_A_DATE = (f.CutOff, f.PrefundingCalled, f.SurplusExplained)
 _OF_MARGIN = (f.MarginPosition, f.MarginCalled, SecurityValued)
 _FOR_EVERYONE = (f.DeadlinePassed, f.ParametersChanged)
 
 
-def review(book: Book, facts: Sequence[f.Fact], cause: int) -> Iterator[Alert]:
+def review(
+    book: Book, facts: Sequence[f.Fact], assessed: set[tuple[str, date]], cause: int
+) -> Iterator[Alert]:
+    """`assessed` holds the members and dates whose limit figures have changed."""
     numbers = count(book.alerts_sent + 1)
-    for name, day in sorted(_touched(book, facts)):
+    for name, day in sorted(assessed | _touched(book, facts)):
         member = book.members[name]
         standing = member.alerts.get(day, {})
         holding = {
@@ -80,5 +83,5 @@ def _touched(book: Book, facts: Sequence[f.Fact]) -> set[tuple[str, date]]:
         elif isinstance(fact, _FOR_EVERYONE):
             for member in book.members.values():
                 keys.update((member.id, day) for day in (book.today, *member.alerts))
-                keys.update((member.id, day) for _, day in member.exposures)
+                keys.update((member.id, day) for _, day in book.exposures(member.id))
     return keys

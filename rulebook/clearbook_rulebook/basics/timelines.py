@@ -6,6 +6,8 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Generic, TypeVar
 
+from clearbook_schemas.formulas.sums import Sums as Sums
+
 from .money import ZERO
 
 T = TypeVar("T")
@@ -47,21 +49,6 @@ class Timelines(dict[T, Timeline]):
         if key not in self:
             self[key] = Timeline()
         self[key].add(moment, amount)
-
-
-class Sums(dict[T, Decimal]):
-    """Running totals. A total of zero is not kept."""
-
-    __slots__ = ()
-
-    def __missing__(self, key: T) -> Decimal:
-        return ZERO
-
-    def add(self, key: T, amount: Decimal) -> None:
-        if total := self.get(key, ZERO) + amount:
-            self[key] = total
-        else:
-            self.pop(key, None)
 
 
 @dataclass(slots=True)

@@ -29,6 +29,7 @@ from clearbook_schemas.facts import (
 from clearbook_schemas.facts.alerts import Alert
 from clearbook_schemas.facts.house import HousePosition
 from clearbook_schemas.facts.trades import Ending, Schedule, Shares
+from clearbook_schemas.formulas.exposure import Ladder
 from clearbook_schemas.frankfurt import BEGINNING, day_of, moment_on
 from clearbook_schemas.products import Product
 from clearbook_schemas.products.parameters import Parameters
@@ -54,6 +55,8 @@ from .as_seen import AsSeen
 from .controls import Controls
 from .failures import Default, Failures, HouseMargin
 from .futures import Futures
+from .limits import Assessed, Key, LimitBasis
+from .limits.flow_columns import FlowColumns
 from .packed_products import Terms
 from .securities import Booking, Custody, Quote, Security
 from .settlements import (
@@ -65,20 +68,6 @@ from .settlements import (
     TagShare as TagShare,
 )
 from .staying import Kept, Margined, named
-
-
-@dataclass(slots=True)
-class Ladder:
-    """Running totals of currency products, so that a limit check never walks the transactions."""
-
-    flows: Sums[tuple[str, date]] = field(default_factory=Sums)
-    # The USD value of a date's flows at the forecast rate: G of the day before, until that closes.
-    forecast: Sums[date] = field(default_factory=Sums)
-    # NPV and G of the last closed days.
-    npv: Sums[date] = field(default_factory=Sums)
-    next_flows: Sums[date] = field(default_factory=Sums)
-    # Takes USD that a corrected spot has added to `flows` back to the date on which it was due.
-    redated: Sums[date] = field(default_factory=Sums)
 
 
 @dataclass(slots=True)
@@ -119,7 +108,7 @@ class Member:
     stm_since: dict[Family, datetime] = field(default_factory=dict)
     netting: Dated[NettingAgreed] = field(default_factory=Dated)
     requests: dict[int, RequestPending] = field(default_factory=dict)
-    exposures: dict[tuple[str, date], Exposure] = field(default_factory=dict)
+    limit_basis: LimitBasis = field(default_factory=LimitBasis)
     penalties: dict[str, PenaltyBooked] = field(default_factory=dict)  # not reversed, by cut-off
     alerts: dict[date, dict[AlertKey, Alert]] = field(default_factory=dict)  # not cleared
     notices: list[Notice] = field(default_factory=list)  # of the last day that had any
@@ -127,6 +116,10 @@ class Member:
     @property
     def own_tag(self) -> Tag:
         return next(tag for tag in self.tags.values() if tag.kind == "proprietary")
+
+    def exposure(self, key: Key) -> Exposure:
+        """Worked out afresh. The rules read `Book.exposures`."""
+        return self.limit_basis.exposure(key, self.tags.values())
 
     def settlement(self, channel: Channel, day: date) -> Settlement:
         return self.settlements.get((channel, day)) or Settlement()
@@ -301,6 +294,42 @@ class Book:
     security_bookings: Archive[RequestKey, Booking] = field(default_factory=dict)
     # Read, and compared, through each member's `settlements`.
     old_settlements: OldSettlements = field(default_factory=dict, compare=False)
+
+    # These follow from the rest, and are built when they are first needed.
+    last_assessed: Assessed | None = field(default=None, compare=False, metadata={"derived": True})
+    columns: FlowColumns | None = field(default=None, compare=False, metadata={"derived": True})
+
+    def assessed(self) -> Assessed:
+        if self.last_assessed is None:
+            self.last_assessed = Assessed(
+                {
+                    name: {key: member.exposure(key) for key in member.limit_basis.dates()}
+                    for name, member in self.members.items()
+                }
+            )
+        return self.last_assessed
+
+    def exposures(self, member: str) -> dict[Key, Exposure]:
+        """A member's use of its limits, by currency and date."""
+        by_member = self.assessed().by_member
+        return by_member.get(member) or by_member.setdefault(member, {})
+
+    def flow_columns(self) -> FlowColumns:
+        if self.columns is None:
+            columns = FlowColumns()
+            for trade in self.trades.values():
+                if trade.convention.channel == "cls":
+                    pair, flows, novated_on = trade.pair, trade.flows, trade.novated_on
+                    for holder in map(self.transactions.__getitem__, trade.holders):
+                        columns.add(pair, flows, novated_on, holder.tag, holder.share)
+            self.columns = columns
+        return self.columns
+
+    def count_flows(self, transaction: Transaction, share: Fraction) -> None:
+        """Keeps the columns up to date, once there are any. A negated share takes it out again."""
+        if self.columns is not None and transaction.convention.channel == "cls":
+            trade = self.trades[transaction.trade]
+            self.columns.add(trade.pair, trade.flows, trade.novated_on, transaction.tag, share)
 
     def arrival(self, source: str, event_id: str) -> int:
         """Of a pending event, or of the one that is being decided."""

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from decimal import localcontext
-from functools import partial
 from itertools import chain
 
 from clearbook_schemas.events import Event, actors
@@ -21,6 +20,7 @@ from ..basics.calendars import UnknownHolidays
 from ..basics.money import EXACT
 from ..book import Book
 from ..book.apply import apply, apply_entry, set_clock
+from ..book.apply.members import reassess
 from ..controls import four_eyes
 from ..decision import Decision, Rejected, accept, reject
 from ..limits import exposures, forecast
@@ -125,6 +125,13 @@ def _carry_out(run: "_Run", event: Event[Model], original: Original) -> str | No
     return awaited.type
 
 
+def prepare(book: Book) -> None:
+    """Builds what the first events would otherwise wait for: seconds, in a large book."""
+    with localcontext(EXACT):
+        book.assessed()
+        forecast.of_all(book)
+
+
 def announce(book: Book, decision: Decision) -> list[Entry]:
     """Keeps what has befallen the engine. It does not move the clock."""
     run = _Run(book, Oversight(), actors.ENGINE)
@@ -184,6 +191,10 @@ class _Run:
     # Facts effective in the past. Reviews are about the present, so they come afterwards.
     unreviewed: list[Fact] = field(default_factory=list)
 
+    def __post_init__(self) -> None:
+        # Before any fact is recorded, so that a review can tell which figures it has changed.
+        self.book.assessed()
+
     def record(
         self,
         decisions: Iterable[Decision],
@@ -209,7 +220,8 @@ class _Run:
                 self._enter(consequence, entry.seq)
             if self.unreviewed:
                 facts, self.unreviewed = self.unreviewed, []
-                if found := self._review(facts, entry.seq):
+                found, assessed = self._review(facts, entry.seq)
+                if found or assessed:
                     self.book.seq += 1
                     self._append(accept(kind="book.reviewed"), _as_stored(found), entry.seq)
 
@@ -224,24 +236,30 @@ class _Run:
         apply(book, facts, decision.effective or book.clock)
         if (decision.effective or book.clock) < book.clock or self.unreviewed:
             self.unreviewed += facts
-        elif facts:
-            facts = _as_stored((*facts, *self._review(list(facts), book.seq)))
+        elif facts and (found := self._review(list(facts), book.seq)[0]):
+            facts = _as_stored((*facts, *found))
         return self._append(decision, facts, cause, original)
 
-    def _review(self, facts: list[Fact], cause: int) -> list[Fact]:
-        """Brings the figures that follow from others up to date, and returns the changes."""
-        count = len(facts)
-        for review in (
-            forecast.review,
-            exposures.review,
-            securities.review,
-            initial.review,
-            partial(lifecycle.review, cause=cause),
-        ):
-            if found := list(review(self.book, facts)):
-                apply(self.book, found, self.book.clock)
-                facts += found
-        return facts[count:]
+    def _review(self, facts: list[Fact], cause: int) -> tuple[list[Fact], bool]:
+        """Brings up to date what follows from the facts.
+
+        Returns the further facts, and whether a limit figure has changed, which needs none.
+        """
+        book, count = self.book, len(facts)
+
+        def record(following: Iterable[Fact]) -> None:
+            if found := list(following):
+                apply(book, found, book.clock)
+                facts.extend(found)
+
+        record(forecast.review(book, facts))
+        basis, touched = exposures.review(book, facts)
+        record(basis)
+        assessed = reassess(book, touched)
+        record(securities.review(book, facts))
+        record(initial.review(book, facts))
+        record(lifecycle.review(book, facts, assessed, cause))
+        return facts[count:], bool(assessed)
 
     def _append(
         self,

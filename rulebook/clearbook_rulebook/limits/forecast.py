@@ -1,28 +1,27 @@
-"""A TAG's settlement totals, with forecast margin (Chapter VIII 3.2.1(2)(c) and 3.3(2))."""
+"""The forecast of G, the USD value of a date's flows (Chapter VIII 3.2.1(2)(c) and 3.3(2))."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from typing import NamedTuple
 
-from clearbook_schemas.facts import (
-    Fact,
-    Flow,
-    FlowsReplaced,
-    ForecastChanged,
-    HolidaySet,
-    MarketRecorded,
-)
+from clearbook_schemas.facts import Fact, Flow, FlowsReplaced, HolidaySet, MarketRecorded
+from clearbook_schemas.facts.limits import ForecastChanged, ForecastRevalued
+from clearbook_schemas.formulas.exposure import Window
 from clearbook_schemas.scalars import LimitCurrency
 
 from ..basics import caches
-from ..basics.calendars import BusinessDays
+from ..basics.calendars import PAIR_CENTRES, BusinessDays
 from ..basics.money import ZERO, payment_share, round_money
 from ..basics.timelines import Sums
-from ..book import Book, Ladder, Trade
+from ..book import Book, Member, Tag, Trade
 
 _MAY_MOVE = {MarketRecorded, FlowsReplaced, HolidaySet}
+_CENT = Decimal("0.01")
+
+# By TAG and date.
+Forecasts = Mapping[str, Sums[date]]
 
 
 def value_of(flows: Iterable[Flow], share: Fraction, currency: str, spot: Decimal) -> Decimal:
@@ -43,51 +42,36 @@ def forecast_values(
     """
     if trade.convention.channel != "cls":
         return
-    market, pair = book.market, trade.pair
+    pair, days = trade.pair, book.calendars.cls
     for day in {flow.day: None for flow in flows}:
-        eve = book.calendars.cls.add(day, -1)
-        spot = market.forecasts.get((pair, eve)) or market.latest_spots.get(pair, (eve, ZERO))[1]
+        eve = days.add(day, -1)
+        spot = _expected(book, pair, eve)
         if spot and eve >= trade.novated_on and eve > book.last_close:
             due = [flow for flow in flows if flow.day == day]
             yield day, round_money(value_of(due, share, "USD", spot), "USD")
 
 
-class Window(NamedTuple):
-    """A settlement date S in one currency, with the valuation days that bear on it."""
-
-    currency: LimitCurrency
-    day: date
-    # S-2 and S-1. Empty in GBP, in which no margin is paid.
-    valued_on: tuple[date, ...]
-    closed: int  # how many of those
-
-    def total(self, ladder: Ladder) -> Decimal:
-        """Flows, and the forecast margin G(S-2) - G(S-1)."""
-        currency, day, valued_on, closed = self
-        flows = ladder.flows.get((currency, day), ZERO)
-        if not valued_on:
-            return flows
-        before, eve = valued_on
-        earlier = ladder.next_flows.get(before, ZERO) if closed else ladder.forecast.get(eve, ZERO)
-        later = ladder.next_flows.get(eve, ZERO) if closed == 2 else ladder.forecast.get(day, ZERO)
-        return flows + ladder.redated.get(day, ZERO) + earlier - later
-
-    def market_move(self, ladder: Ladder) -> Decimal:
-        """NPV(S-1) - NPV(S-2), once S-1 has closed."""
-        if self.closed < 2:
-            return ZERO
-        before, eve = self.valued_on
-        return ladder.npv[eve] - ladder.npv[before]
+def _expected(book: Book, pair: str, day: date) -> Decimal:
+    market = book.market
+    return market.forecasts.get((pair, day)) or market.latest_spots.get(pair, (day, ZERO))[1]
 
 
-def window(book: Book, currency: LimitCurrency, day: date) -> Window:
-    return _window(book.calendars.cls, book.last_close, currency, day)
+def of_all(book: Book) -> Forecasts:
+    """The sum of `forecast_values` over the open transactions, worked out in columns."""
+    columns, days = book.flow_columns(), book.calendars.cls
+    forecasts: defaultdict[str, Sums[date]] = defaultdict(Sums)
+    for pair, day in columns.rows:
+        eve = days.add(day, -1)
+        if eve > book.last_close and (spot := _expected(book, pair, eve)):
+            for tag, cents in columns.values(pair, day, spot, eve).items():
+                forecasts[tag].add(day, cents * _CENT)
+    return forecasts
 
 
 @caches.windows
-def _window(days: BusinessDays, last_close: date, currency: LimitCurrency, day: date) -> Window:
+def window(days: BusinessDays, currency: LimitCurrency, day: date) -> Window:
     valued_on = (days.add(day, -2), days.add(day, -1)) if currency == "USD" else ()
-    return Window(currency, day, valued_on, sum(each <= last_close for each in valued_on))
+    return Window(currency=currency, day=day, valued_on=valued_on, settles=days.is_open(day))
 
 
 def review(book: Book, facts: Sequence[Fact]) -> Iterator[Fact]:
@@ -95,19 +79,63 @@ def review(book: Book, facts: Sequence[Fact]) -> Iterator[Fact]:
 
     G is rounded per transaction, so a TAG's total cannot be scaled to the new spot.
     """
-    if not any(_moves_forecast(book, fact) for fact in facts if type(fact) in _MAY_MOVE):
+    causes = [fact for fact in facts if type(fact) in _MAY_MOVE and _moves_forecast(book, fact)]
+    if not causes:
         return
-    changes: Sums[tuple[str, date]] = Sums()
-    for transaction in book.transactions.values():
-        trade = book.trades[transaction.trade]
-        for day, value in forecast_values(book, trade, trade.flows, transaction.share):
-            changes.add((transaction.tag, day), value)
-    for tag in book.tags.values():
-        for day, value in tag.ladder.forecast.items():
-            if book.calendars.cls.add(day, -1) > book.last_close:
-                changes.add((tag.id, day), -value)
-    for (name, day), change in sorted(changes.items()):
-        yield ForecastChanged(book.tags[name].member, name, day, change)
+    forecasts, closed = of_all(book), book.last_close
+    after = closed if closed == date.min else book.calendars.cls.add(closed, 1)
+    new_rates = any(type(fact) is MarketRecorded for fact in causes)
+    for _, member in sorted(book.members.items()):
+        changes = (
+            change
+            for tag in member.tags.values()
+            for change in _changes(tag, forecasts[tag.id], after)
+        )
+        if not new_rates:
+            yield from changes
+        elif any(changes):
+            yield from _revalued(book, member, forecasts, after)
+
+
+def _changes(tag: Tag, forecast: Sums[date], after: date) -> Iterator[ForecastChanged]:
+    for day in sorted(forecast.keys() | tag.ladder.forecast.keys()):
+        if day > after and (change := forecast[day] - tag.ladder.forecast[day]):
+            yield ForecastChanged(member=tag.member, tag=tag.id, settlement_date=day, change=change)
+
+
+def _revalued(book: Book, member: Member, forecasts: Forecasts, after: date) -> Iterator[Fact]:
+    """New rates move every date. Readers have the totals, so they lack only the rounding."""
+    spots, published = _rates(book, member, after)
+    rounding, others = {}, []
+    for tag in member.tags.values():
+        forecast, values = forecasts[tag.id], tag.ladder.valued(after, spots, published)
+        if values:
+            rounding[tag.id] = tuple(int((forecast[day] - values[day]) * 100) for day in values)
+        # Flows that add up to nothing can still leave a cent.
+        others += (
+            ForecastChanged(member=member.id, tag=tag.id, settlement_date=day, change=forecast[day])
+            for day in sorted(forecast.keys() - values.keys())
+        )
+    yield ForecastRevalued(
+        member=member.id, after=after, spots=spots, forecasts=published, rounding=rounding
+    )
+    yield from others
+
+
+def _rates(
+    book: Book, member: Member, after: date
+) -> tuple[dict[str, Decimal], dict[date, dict[str, Decimal]]]:
+    """By currency: the latest spots, and the forecasts for the dates of the member's flows."""
+    market, days = book.market, book.calendars.cls
+    latest = market.latest_spots
+    spots = {pair[:3]: latest[pair][1] for pair in PAIR_CENTRES if pair in latest}
+    published: dict[date, dict[str, Decimal]] = {}
+    if market.forecasts:
+        due = {key for tag in member.tags.values() for key in tag.ladder.flows if key[1] > after}
+        for currency, day in sorted(due):
+            if rate := market.forecasts.get((f"{currency}/USD", days.add(day, -1))):
+                published.setdefault(day, {})[currency] = rate
+    return spots, published
 
 
 def _moves_forecast(book: Book, fact: Fact) -> bool:

@@ -1,45 +1,25 @@
-"""Pay-in and pay-out limits: those in force, how they are set, and the totals that count."""
+"""Pay-in and pay-out limits: those in force, and how they are set."""
 
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from typing import NamedTuple
 
 from clearbook_schemas.events import Event, LimitsSet
 from clearbook_schemas.facts import LimitSet
-from clearbook_schemas.outcomes import Reason, TagTotal
+from clearbook_schemas.facts.limits import LimitsInForce
+from clearbook_schemas.outcomes import Reason
 from clearbook_schemas.scalars import LimitCurrency
 
 from ..basics.calendars import add_months
 from ..basics.money import ZERO, money, round_money
 from ..book import Book, Member
 from ..decision import Decision, accept, in_force_from, known_member, reject_if
-from .forecast import Window
-
-
-class Limits(NamedTuple):
-    swap_line: Decimal  # also the pay-out limit
-    pay_in: Decimal
-    buffer: Decimal  # the NPV change buffer; zero in GBP
-
-
-def tag_totals(member: Member, window: Window) -> list[TagTotal]:
-    stressed = window.currency == "USD"
-    return [
-        TagTotal(
-            tag=tag.id,
-            client=tag.kind == "client",
-            total=window.total(tag.ladder),
-            stress=tag.stress if stressed else ZERO,
-        )
-        for tag in member.tags.values()
-    ]
 
 
 def in_force(
     book: Book, member: Member, currency: LimitCurrency, day: date | None = None
-) -> Limits:
+) -> LimitsInForce:
     """Today's limits apply to every settlement date, however far off."""
     day = day or book.today
     line = _set(member, "swap_line", currency, day)
@@ -47,8 +27,12 @@ def in_force(
     line = floor if line is None else min(max(line, floor), cap)
     pay_in_limit = _set(member, "pay_in_limit", currency, day)
     buffer = _buffer(book, line) if currency == "USD" else ZERO
-    return Limits(
-        swap_line=line, pay_in=line if pay_in_limit is None else pay_in_limit, buffer=buffer
+    return LimitsInForce(
+        member=member.id,
+        currency=currency,
+        swap_line=line,
+        pay_in_limit=line if pay_in_limit is None else pay_in_limit,
+        buffer=buffer,
     )
 
 
@@ -123,7 +107,10 @@ def _objections(book: Book, member: Member, data: LimitsSet, since: date) -> Ite
     if data.pay_in_limit is None or data.notice_date is None or data.exceptional:
         return
     earliest = add_months(data.notice_date, table.pay_in_cut_notice_months)
-    if data.pay_in_limit < in_force(book, member, currency, since).pay_in and since < earliest:
+    if (
+        data.pay_in_limit < in_force(book, member, currency, since).pay_in_limit
+        and since < earliest
+    ):
         message = (
             f"A cut notified on {data.notice_date} takes effect on {earliest} at the "
             "earliest, unless exceptional."

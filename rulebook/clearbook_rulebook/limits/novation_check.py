@@ -5,16 +5,16 @@ from datetime import date
 from decimal import Decimal
 
 from clearbook_schemas.facts import Fact, ForecastChanged
+from clearbook_schemas.facts.limits import LimitsInForce
 from clearbook_schemas.facts.postings import Posting
+from clearbook_schemas.formulas.exposure import Ladder, Window
 from clearbook_schemas.formulas.limits import pay_in, prefunding, stressed_pay_out
 from clearbook_schemas.outcomes import Breach, Reason, TagTotal
 from clearbook_schemas.scalars import LIMIT_CURRENCIES
 
 from ..basics.money import ZERO, money
-from ..book import Book, Ladder, Member
+from ..book import Book, Member
 from . import forecast, levels
-from .forecast import Window
-from .levels import Limits
 
 CLAUSE = "Chapter VIII 1.2.3(1) no. 10"
 DAYS_CHECKED = 2
@@ -25,16 +25,15 @@ def breaches(book: Book, pair: str, facts: Sequence[Fact]) -> Iterator[Reason]:
     days = book.calendars.pair(pair)
     checked = [days.add(book.today, count + 1) for count in range(DAYS_CHECKED)]
     added = _ladders(facts, checked[-1])
-    windows = (
-        [forecast.window(book, currency, day) for day in checked for currency in LIMIT_CURRENCIES]
-        if added
-        else []
-    )
+    if not added:
+        return
+    cls = book.calendars.cls
+    windows = [forecast.window(cls, each, day) for day in checked for each in LIMIT_CURRENCIES]
     for name in dict.fromkeys(book.tags[tag].member for tag in added):
         member = book.members[name]
         own = [(tag, ladder) for tag, ladder in added.items() if tag in member.tags]
         for window in windows:
-            change = {tag: window.total(ladder) for tag, ladder in own}
+            change = {tag: window.total(ladder, book.last_close) for tag, ladder in own}
             if any(change.values()):
                 yield from _compare(book, member, window, change)
 
@@ -59,7 +58,7 @@ def _compare(
     book: Book, member: Member, window: Window, change: dict[str, Decimal]
 ) -> Iterator[Reason]:
     currency, day = window.currency, window.day
-    before = levels.tag_totals(member, window)
+    before = window.tag_totals(member.tags.values(), book.last_close)
     after = [
         TagTotal(tag=tag, client=client, total=total + change.get(tag, ZERO), stress=stress)
         for tag, client, total, stress in before
@@ -73,13 +72,13 @@ def _compare(
             before=tuple(before),
             change=change,
             swap_line=in_force.swap_line,
-            pay_in_limit=in_force.pay_in,
+            pay_in_limit=in_force.pay_in_limit,
             buffer=in_force.buffer,
             over=over,
         )
 
     def required(tags: Sequence[TagTotal]) -> Decimal:
-        return prefunding(tags, limit=in_force.pay_in, buffer=in_force.buffer).amount
+        return prefunding(tags, limit=in_force.pay_in_limit, buffer=in_force.buffer).amount
 
     over = required(after)
     if over and over > required(before):
@@ -99,14 +98,15 @@ def _compare(
 
 
 def _pay_in(
-    tags: Sequence[TagTotal], in_force: Limits, over: Decimal, currency: str, day: date
+    tags: Sequence[TagTotal], in_force: LimitsInForce, over: Decimal, currency: str, day: date
 ) -> str:
-    if pay_in(tags) - in_force.pay_in == over:
+    if pay_in(tags) - in_force.pay_in_limit == over:
         return (
             f"{money(pay_in(tags), currency)} on {day}, {over:,.2f} over its "
-            f"limit of {in_force.pay_in:,.2f}"
+            f"limit of {in_force.pay_in_limit:,.2f}"
         )
     return (
         f"{money(pay_in(tags, stressed=True), currency)} on {day} under stress, "
-        f"{over:,.2f} over its limit of {in_force.pay_in:,.2f} and buffer of {in_force.buffer:,.2f}"
+        f"{over:,.2f} over its limit of {in_force.pay_in_limit:,.2f} and buffer of "
+        f"{in_force.buffer:,.2f}"
     )

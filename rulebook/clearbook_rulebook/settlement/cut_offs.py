@@ -42,7 +42,7 @@ def pay_outs(book: Book) -> Iterator[Fact]:
     """Chapter VIII 3.3(2) to (4)."""
     for member in _bound(book):
         for currency in LIMIT_CURRENCIES:
-            exposure = member.exposures.get((currency, book.today))
+            exposure = book.exposures(member.id).get((currency, book.today))
             if exposure and (excess := exposure.pay_out_excess):
                 yield _cut_off(
                     book,
@@ -58,7 +58,7 @@ def pay_outs(book: Book) -> Iterator[Fact]:
 def prefunding_calls(book: Book) -> Iterator[Fact]:
     """Chapter VIII 3.2.1(2). A fall in the amount returns nothing early."""
     for member, currency, day in _callable(book):
-        if exposure := member.exposures.get((currency, day)):
+        if exposure := book.exposures(member.id).get((currency, day)):
             increase = exposure.prefunding_required - member.settlement("cls", day).called(currency)
             if increase > 0:
                 yield PrefundingCalled(

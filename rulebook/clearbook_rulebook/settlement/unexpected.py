@@ -18,9 +18,11 @@ from ..decision import Decision, Rejected, accept, known_member
 Surplus = tuple[str, str, Decimal]
 
 
-def surpluses(member: Member, settlement: Settlement, channel: Channel, day: date) -> list[Surplus]:
+def surpluses(
+    book: Book, member: Member, settlement: Settlement, channel: Channel, day: date
+) -> list[Surplus]:
     """Those that nobody has explained."""
-    found = (*_payments(settlement, channel), *_prefunding(member, settlement, day))
+    found = (*_payments(settlement, channel), *_prefunding(book, member, settlement, day))
     return [each for each in found if each[2] and each[:2] not in settlement.explained]
 
 
@@ -33,9 +35,9 @@ def _payments(settlement: Settlement, channel: Channel) -> Iterator[Surplus]:
             yield channel, currency, min(paid.now + max(due, ZERO), ZERO)
 
 
-def _prefunding(member: Member, settlement: Settlement, day: date) -> Iterator[Surplus]:
+def _prefunding(book: Book, member: Member, settlement: Settlement, day: date) -> Iterator[Surplus]:
     for currency, held in sorted(settlement.prefunding_held.items()):
-        exposure = member.exposures.get((currency, day))
+        exposure = book.exposures(member.id).get((currency, day))
         wanted = max(
             settlement.called(currency), exposure.prefunding_required if exposure else ZERO
         )
@@ -48,7 +50,7 @@ def explain(book: Book, event: Event[PaymentExplained]) -> Decision:
     member, day = known_member(book, data.member), data.settlement_date
     channel: Channel = "cash" if data.purpose == "cash" else "cls"
     for purpose, currency, amount in surpluses(
-        member, member.settlement(channel, day), channel, day
+        book, member, member.settlement(channel, day), channel, day
     ):
         if (purpose, currency) == (data.purpose, data.currency):
             fact = SurplusExplained(

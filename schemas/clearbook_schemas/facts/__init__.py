@@ -28,7 +28,7 @@ from .default import HouseDefaultFact, MemberDefaultFact
 from .failure import HouseFailureFact, MemberFailureFact
 from .futures import FuturesFact
 from .house import HousePosition, HouseValued
-from .limits import Exposure as Exposure, ForecastChanged as ForecastChanged
+from .limits import Exposure as Exposure, ForecastChanged as ForecastChanged, LimitFact
 from .penalties import (
     CutOff as CutOff,
     PenaltyBooked as PenaltyBooked,
@@ -347,8 +347,7 @@ MemberFact = (
     | ModelChanged
     | TransactionClosed
     | TagValued
-    | ForecastChanged
-    | Exposure
+    | LimitFact
     | PrefundingCalled
     | PaymentRecorded
     | PaymentUndone

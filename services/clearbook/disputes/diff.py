@@ -1,11 +1,13 @@
 """Compares a member's figures at two points, and names the entries that made the difference."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
 from clearbook_projections.core.point import Point
 from clearbook_projections.core.projection import Connection
+from clearbook_projections.views.balances import ladders
 from clearbook_projections.views.history import excerpts
+from clearbook_schemas.facts import Fact
 from clearbook_schemas.journal import Excerpt
 from clearbook_schemas.views.addresses import FIGURES, KEYS, Address
 from clearbook_schemas.views.disputes import (
@@ -60,18 +62,25 @@ async def _compare(
     Only sums are ever back-dated. So a figure that an entry replaces can be followed in the
     journal's order from the point that has fewer entries, and a sum needs no order.
     """
-    earlier, sign = (before, 1) if before.seq <= after.seq else (after, -1)
-    facts = [fact for excerpt in between for fact in excerpt.part.facts]
+    earlier, later, sign = (before, after, 1) if before.seq <= after.seq else (after, before, -1)
+    # Each entry's facts, and whether they count at `after` rather than at `before`.
+    steps: list[tuple[int, Sequence[Fact], bool]] = [
+        (one.seq, one.part.facts, one.seq <= after.known_seq and one.effective <= after.at)
+        for one in between
+    ]
+    derived, assessed = await ladders.changes(connection, member, earlier.seq, later.seq)
+    steps += ((seq, uses, later is after) for seq, uses in assessed.items())
+    facts = [fact for _, own, _ in steps for fact in own]
     first = await effects.at(connection, member, earlier, facts)
+    first.record_all(derived.values())
     walk = Running(dict(first.figures), dict(first.models))
     second = Running(dict(first.figures), walk.models)
     made: dict[Address, list[Contribution]] = {}
-    for excerpt in between:
-        added = excerpt.seq <= after.known_seq and excerpt.effective <= after.at
-        for place, change in walk.add(excerpt).items():
+    for seq, own, added in sorted(steps, key=lambda step: step[0]):
+        for place, change in walk.record_all(own).items():
             amount = change if added else -change
             second.figures[place] = second.figures.get(place, ZERO) + sign * amount
-            made.setdefault(place, []).append(Contribution(entry=excerpt.seq, amount=amount))
+            made.setdefault(place, []).append(Contribution(entry=seq, amount=amount))
     return (first, second, made) if earlier is before else (second, first, made)
 
 

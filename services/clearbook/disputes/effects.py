@@ -1,6 +1,6 @@
 """What each entry does to a member's figures, by their addresses."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -51,9 +51,12 @@ class Running:
     models: dict[str, str] = field(default_factory=dict)  # of open transactions
 
     def add(self, excerpt: Excerpt) -> dict[Address, Decimal]:
+        return self.record_all(excerpt.part.facts)
+
+    def record_all(self, facts: Iterable[f.Fact]) -> dict[Address, Decimal]:
         """Returns the changes."""
         changes: dict[Address, Decimal] = {}
-        for fact in excerpt.part.facts:
+        for fact in facts:
             for place, change in self.record(fact):
                 changes[place] = changes.get(place, ZERO) + change
         return {place: change for place, change in changes.items() if change}

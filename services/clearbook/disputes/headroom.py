@@ -2,7 +2,7 @@
 
 from clearbook_projections.core.point import Point
 from clearbook_projections.core.projection import Connection
-from clearbook_projections.views.balances import limits
+from clearbook_projections.views.balances import ladders, limits
 from clearbook_projections.views.history import excerpts
 from clearbook_projections.views.holdings import members
 from clearbook_schemas.facts import Exposure
@@ -38,10 +38,18 @@ async def headroom(
     names = [member] if member else [view.member for view in await members.query(connection, point)]
     rows: list[Headroom] = []
     for name in names:
-        shown = await limits.query(connection, name, point)
-        keys = sorted((row.settlement_date, row.currency) for row in shown)
-        subjects = [excerpts.exposure(currency, day) for day, currency in keys]
-        found = await excerpts.latest(connection, name, point.seq, subjects)
-        latest = {(use.settlement_date, str(use.currency)): use for _, use in each(found, Exposure)}
-        rows += (under(latest[key]) for key in keys)
+        derived = await ladders.exposures(connection, name, point.seq)
+        uses = {(day, str(each)): use for (each, day), use in derived.items() if day >= point.day}
+        # Figures of format 1 come with their TAGs' totals only in the journal.
+        stated = {
+            (row["settlement_date"], row["currency"])
+            for row in await limits.TOTALS.read(connection, name, point, point.day)
+        } - uses.keys()
+        if stated:
+            subjects = [excerpts.exposure(currency, day) for day, currency in stated]
+            found = await excerpts.latest(connection, name, point.seq, subjects)
+            for _, use in each(found, Exposure):
+                if (key := (use.settlement_date, use.currency)) in stated:
+                    uses[key] = use
+        rows += (under(uses[key]) for key in sorted(uses) if any(limits.figures(uses[key])))
     return rows

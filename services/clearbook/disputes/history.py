@@ -1,12 +1,15 @@
 """A member's past, as explanations read it: journaled facts, and never a rule."""
 
 from collections.abc import Iterable, Iterator
+from datetime import date
 from typing import TypeVar
 
 from clearbook_projections.core.point import Point
 from clearbook_projections.core.projection import Connection
+from clearbook_projections.views.balances import ladders
 from clearbook_projections.views.history import excerpts
 from clearbook_schemas.journal import Excerpt
+from clearbook_schemas.scalars import LIMIT_CURRENCIES
 
 F = TypeVar("F")
 
@@ -24,9 +27,20 @@ class History:
 
     async def latest(self, subject: str, before: int | None = None) -> Excerpt | None:
         """For a subject whose facts are never back-dated. `before` is an entry."""
-        seq = self._point.seq if before is None else min(before - 1, self._point.seq)
-        found = await excerpts.latest(self._connection, self._member, seq, [subject])
+        found = await excerpts.latest(self._connection, self._member, self._seq(before), [subject])
         return found[0] if found else None
+
+    async def derived(
+        self, currency: str, day: date, before: int | None = None
+    ) -> ladders.Assessment | None:
+        """A date's limit figures, unless the journal states them or there are none."""
+        if currency not in LIMIT_CURRENCIES:
+            return None
+        key = (currency, day)
+        return await ladders.assessment(self._connection, self._member, self._seq(before), key)
+
+    def _seq(self, before: int | None) -> int:
+        return self._point.seq if before is None else min(before - 1, self._point.seq)
 
 
 def facts_in(excerpt: Excerpt, kind: type[F]) -> list[F]:

@@ -1,9 +1,12 @@
 """The engine as a long-running service. When it loses a server it is called again."""
 
 import asyncio
+import time
 from collections.abc import Sequence
 
 import structlog
+
+from clearbook_rulebook import ledger
 
 from .. import gc_tuning
 from ..engine import Engine
@@ -31,6 +34,7 @@ async def engine_on_kafka(settings: Settings, engine: Engine, ready: Ready) -> N
     async with kafka.open_log(settings) as log:
         # Before it joins the group, so that a cold engine is never given the book.
         await engine.catch_up(log)
+        await _prepare(engine)
         async with subscribe(settings, "events", settings.topic("engine")) as feed:
             while True:
                 logger.info("engine standing by", entry=engine.decider.book.seq)
@@ -39,6 +43,14 @@ async def engine_on_kafka(settings: Settings, engine: Engine, ready: Ready) -> N
                     await engine.catch_up(log)
                     await engine.idle(log)
                 await _lead(engine, log, feed)
+
+
+async def _prepare(engine: Engine) -> None:
+    """So that the first spot takes no longer than any other."""
+    book, began = engine.decider.book, time.monotonic()
+    if book.columns is None:
+        await asyncio.to_thread(ledger.prepare, book)
+        logger.info("engine prepared", seconds=round(time.monotonic() - began, 3))
 
 
 async def _lead(engine: Engine, log: kafka.KafkaLog, feed: Feed) -> None:
@@ -62,6 +74,8 @@ async def _lead(engine: Engine, log: kafka.KafkaLog, feed: Feed) -> None:
                     await asyncio.sleep(SETTLE_SECONDS)
                 else:
                     await engine.idle(log)
+                    # A fault in a rule may have left a book that was read anew.
+                    await _prepare(engine)
 
 
 async def _require_no_loss(log: kafka.KafkaLog, wanted: int, batch: Sequence[Record]) -> None:

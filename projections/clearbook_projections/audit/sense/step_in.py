@@ -14,6 +14,7 @@ from clearbook_schemas.facts.failure import (
     ShortageDue,
     SwapLineDrawn,
 )
+from clearbook_schemas.facts.limits import LimitsInForce
 from clearbook_schemas.views import Finding
 
 from .dues import Dues
@@ -87,15 +88,16 @@ class StepIn:
         for limit in step.facts(f.LimitSet):
             if limit.limit == "swap_line":
                 self._set_from[limit.member, limit.currency].add(limit.since)
-        for exposure in step.facts(f.Exposure):
-            key, line, today = (exposure.member, exposure.currency), exposure.swap_line, step.today
-            if exposure.settlement_date < today:
-                continue
+        # Format 1 states the line with each date's figures.
+        stated = [each for each in step.facts(f.Exposure) if each.settlement_date >= step.today]
+        in_force: list[f.Exposure | LimitsInForce] = [*stated, *step.facts(LimitsInForce)]
+        for limits in in_force:
+            key, line, today = (limits.member, limits.currency), limits.swap_line, step.today
             before, self._lines[key] = self._lines.get(key, line), line
-            first, last = self._hedged.get(exposure.member, (date.max, date.min))
+            first, last = self._hedged.get(limits.member, (date.max, date.min))
             if line != before and first < today < last and today not in self._set_from[key]:
                 yield (
-                    f"The swap line of {exposure.member} changes to {money(line, key[1])} while it "
+                    f"The swap line of {limits.member} changes to {money(line, key[1])} while it "
                     "has a hedge outstanding."
                 )
         for hedge in step.facts(SwapLineDrawn):

@@ -1,14 +1,21 @@
-"""A member's use of its limits, per currency and date."""
+"""A member's use of its limits, per currency and date.
 
+These tables hold the figures that are journaled: all of format 1, and those of past dates. The rest
+are derived in `ladders`.
+"""
+
+from collections.abc import Mapping
 from operator import attrgetter
 
 from clearbook_schemas.facts import Exposure, Fact
+from clearbook_schemas.formulas.ladders import Key
 from clearbook_schemas.views import LimitUse
 
 from ...core.point import Point
 from ...core.projection import Connection
 from ...core.totals import Change, Totals, projection
 from ...core.totals_tables import from_v1_to_v2, history_tables_v1
+from . import ladders
 
 MIGRATIONS = (
     """
@@ -32,12 +39,12 @@ FIGURES = (
     "pay_in_limit",
     "buffer",
 )
-_figures = attrgetter(*FIGURES)
+figures = attrgetter(*FIGURES)
 
 
 def fold(fact: Fact) -> Change | None:
     if type(fact) is Exposure:
-        return fact.member, (fact.settlement_date, fact.currency), _figures(fact)
+        return fact.member, (fact.settlement_date, fact.currency), figures(fact)
     return None
 
 
@@ -48,6 +55,22 @@ TOTALS = Totals(
 PROJECTION = projection("limits", MIGRATIONS, TOTALS)
 
 
-async def query(connection: Connection, member: str, point: Point) -> list[LimitUse]:
-    rows = await TOTALS.read(connection, member, point, point.day)
-    return [LimitUse(**row) for row in rows]
+async def query(
+    connection: Connection,
+    member: str,
+    point: Point,
+    derived: Mapping[Key, Exposure] | None = None,
+) -> list[LimitUse]:
+    """From the day of `at` on. A caller that has read the `derived` figures may pass them."""
+    if derived is None:
+        derived = await ladders.exposures(connection, member, point.seq)
+    today = point.day
+    rows = {
+        (row["settlement_date"], row["currency"]): row
+        for row in await TOTALS.read(connection, member, point, today)
+        if (row["currency"], row["settlement_date"]) not in derived
+    }
+    for (currency, day), use in derived.items():
+        if day >= today and any(amounts := figures(use)):
+            rows[day, currency] = dict(zip(KEY + FIGURES, (day, currency, *amounts), strict=True))
+    return [LimitUse(**rows[key]) for key in sorted(rows)]

@@ -1,17 +1,20 @@
 """The prefunding ledger: required, called, applied and held, per currency and settlement date."""
 
+from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
 from typing import Any
 
 from clearbook_schemas.facts import Exposure, Fact, PrefundingCalled
 from clearbook_schemas.facts.postings import Posting
+from clearbook_schemas.formulas.ladders import Key
 from clearbook_schemas.views import Prefunding
 
 from ...core.point import Point
 from ...core.projection import Connection
 from ...core.totals import Change, Totals, projection
 from ...core.totals_tables import from_v1_to_v2, history_tables_v1
+from . import ladders
 
 MIGRATIONS = (
     """
@@ -70,13 +73,28 @@ PROJECTION = projection("prefunding", MIGRATIONS, LEDGER, REQUIRED)
 
 
 async def query(
-    connection: Connection, member: str, point: Point, since: date | None = None
+    connection: Connection,
+    member: str,
+    point: Point,
+    since: date | None = None,
+    derived: Mapping[Key, Exposure] | None = None,
 ) -> list[Prefunding]:
     """From `since` or else the day of `at` on, and older dates with something still held."""
     since = since or point.day
     ledger = await LEDGER.read(connection, member, point, since)
     older = [row["settlement_date"] for row in ledger if row["held"]]
-    required = await REQUIRED.read(connection, member, point, since, older)
+    if derived is None:
+        derived = await ladders.exposures(connection, member, point.seq)
+    required = [
+        row
+        for row in await REQUIRED.read(connection, member, point, since, older)
+        if (row["currency"], row["settlement_date"]) not in derived
+    ]
+    required += (
+        {"settlement_date": day, "currency": currency, "required": use.prefunding_required}
+        for (currency, day), use in sorted(derived.items())
+        if use.prefunding_required
+    )
     nothing = dict.fromkeys(REQUIRED.amounts + LEDGER.amounts, Decimal(0))
     rows: dict[tuple[date, str], dict[str, Any]] = {}
     for row in ledger + required:

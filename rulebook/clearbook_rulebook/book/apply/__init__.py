@@ -47,10 +47,7 @@ def set_clock(book: Book, moment: datetime) -> None:
     if (today := day_of(moment)) != book.today:
         book.today = today
         house.refresh_parameters(book)
-        for member in book.members.values():
-            member.exposures = {
-                key: row for key, row in member.exposures.items() if key[1] >= today
-            }
+        members.drop_stated(book)
 
 
 def apply(book: Book, facts: Iterable[f.Fact], effective: datetime) -> None:
@@ -59,6 +56,7 @@ def apply(book: Book, facts: Iterable[f.Fact], effective: datetime) -> None:
 
 
 def apply_entry(book: Book, entry: Entry) -> None:
-    book.seq = entry.seq
+    # No review follows, so the figures are derived again when they are next needed.
+    book.seq, book.last_assessed = entry.seq, None
     set_clock(book, entry.known)
     apply(book, entry.facts, entry.effective)

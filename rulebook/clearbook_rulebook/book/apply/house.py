@@ -10,8 +10,6 @@ from . import staying
 from .market import remember_cut_off
 from .registry import records
 
-# Limits read the two valuation days before a settlement date; this spans any run of holidays.
-LADDER_HISTORY = timedelta(days=30)
 # Older settlements go to the archive. This decides only how quickly they are read.
 SETTLEMENTS_AT_HAND = timedelta(days=7)
 
@@ -63,13 +61,10 @@ def _close(book: Book, fact: f.CloseCompleted, at: datetime) -> None:
             del book.coupons[payment]
             book.market.spent_fixings.update((name, day) for name, day, _ in coupon.fixings)
     staying.at_close(book, fact.day)
-    oldest = fact.day - LADDER_HISTORY
-    for ladder in (tag.ladder for tag in book.tags.values()):
-        for key in [key for key in ladder.flows if key[1] < oldest]:
-            del ladder.flows[key]
-        for sums in (ladder.forecast, ladder.npv, ladder.next_flows, ladder.redated):
-            for day in [day for day in sums if day < oldest]:
-                del sums[day]
+    for tag in book.tags.values():
+        tag.ladder.forget(fact.day)
+    if book.columns:
+        book.columns.forget(fact.day)
     _archive_settlements(book, fact.day - SETTLEMENTS_AT_HAND)
 
 

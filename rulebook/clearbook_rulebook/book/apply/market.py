@@ -74,10 +74,10 @@ def remember_cut_off(book: Book, at: datetime) -> None:
         },
         latest_spots=dict(market.latest_spots),
         exposures={
-            (member.id, day): exposure
+            (member.id, day): member.exposure((currency, day))
             for member in book.members.values()
-            for (currency, day), exposure in member.exposures.items()
-            if currency == "USD" and day <= book.today + _CALLS_AHEAD
+            for currency, day in member.limit_basis.dates()
+            if currency == "USD" and book.today <= day <= book.today + _CALLS_AHEAD
         },
     )
     recent = [each for each in book.as_seen.values() if each.day >= book.last_close]

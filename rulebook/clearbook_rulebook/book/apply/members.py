@@ -1,9 +1,12 @@
-"""Members, their margin and their alerts."""
+"""Members, their margin, their use of limits and their alerts."""
 
-from datetime import datetime
+from collections.abc import Iterable, Mapping
+from datetime import date, datetime
 
 from clearbook_schemas import facts as f
 from clearbook_schemas.facts.alerts import Alert
+from clearbook_schemas.facts.limits import ClosedUpTo, ForecastRevalued, LimitsInForce, WindowSet
+from clearbook_schemas.formulas.ladders import Key, window_of
 
 from ...basics.timelines import Dated
 from .. import AlertKey, Book, Member, Settlements, Tag
@@ -110,5 +113,56 @@ def _forecast(book: Book, fact: f.ForecastChanged, at: datetime) -> None:
 
 
 @records
+def _revalued(book: Book, fact: ForecastRevalued, at: datetime) -> None:
+    for tag in book.members[fact.member].tags.values():
+        tag.ladder.revalue(fact, tag.id)
+
+
+@records
+def _in_force(book: Book, fact: LimitsInForce, at: datetime) -> None:
+    book.members[fact.member].limit_basis.in_force[fact.currency] = fact
+
+
+@records
+def _closed_up_to(book: Book, fact: ClosedUpTo, at: datetime) -> None:
+    book.members[fact.member].limit_basis.last_close = fact.day
+
+
+@records
+def _window(book: Book, fact: WindowSet, at: datetime) -> None:
+    basis, key = book.members[fact.member].limit_basis, (fact.currency, fact.settlement_date)
+    basis.windows[key] = window_of(fact)
+    basis.stated.pop(key, None)
+
+
+@records
 def _exposure(book: Book, fact: f.Exposure, at: datetime) -> None:
-    book.members[fact.member].exposures[fact.currency, fact.settlement_date] = fact
+    basis, key = book.members[fact.member].limit_basis, (fact.currency, fact.settlement_date)
+    basis.windows.pop(key, None)
+    if fact.settlement_date >= book.today:
+        basis.stated[key] = fact
+    elif book.last_assessed:
+        del book.exposures(fact.member)[key]
+
+
+def drop_stated(book: Book) -> None:
+    """Those of dates that have passed."""
+    for member in book.members.values():
+        stated = member.limit_basis.stated
+        for key in [key for key in stated if key[1] < book.today]:
+            del stated[key]
+            if book.last_assessed:
+                del book.exposures(member.id)[key]
+
+
+def reassess(book: Book, touched: Mapping[str, Iterable[Key]]) -> set[tuple[str, date]]:
+    """Returns the members and dates whose limit figures have changed."""
+    changed = set()
+    for name, keys in touched.items():
+        member, exposures = book.members[name], book.exposures(name)
+        for key in keys:
+            if (exposure := member.exposure(key)) != exposures.get(key):
+                exposures[key] = exposure
+                changed.add((name, key[1]))
+    book.assessed().day = book.today
+    return changed

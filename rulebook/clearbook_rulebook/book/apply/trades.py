@@ -31,7 +31,12 @@ def _novated(book: Book, fact: f.TradeNovated, at: datetime) -> None:
 @records
 def _flows(book: Book, fact: f.FlowsReplaced, at: datetime) -> None:
     trade = book.trades[fact.trade]
+    holders = [book.transactions[name] for name in trade.holders]
+    for transaction in holders:
+        book.count_flows(transaction, -transaction.share)
     trade.flows = tuple(_as_rounded(book, trade, flow) for flow in shared.flows(fact.flows))
+    for transaction in holders:
+        book.count_flows(transaction, transaction.share)
     trade.schedule = shared.schedule(fact.schedule)
 
 
@@ -76,6 +81,7 @@ def _opened(book: Book, fact: f.TransactionOpened, at: datetime) -> None:
         entry=book.seq,
     )
     _count_pricing(book, transaction, 1)
+    book.count_flows(transaction, transaction.share)
 
 
 def _count_pricing(book: Book, transaction: Transaction, change: int) -> None:
@@ -91,7 +97,9 @@ def _resized(book: Book, fact: f.TransactionResized, at: datetime) -> None:
     staying.before_change(book, book.trades[transaction.trade])
     _keep_as_valued(book, transaction)
     _count_pricing(book, transaction, -1)
+    book.count_flows(transaction, -transaction.share)
     transaction.share, transaction.pricing = fact.share, fact.pricing
+    book.count_flows(transaction, transaction.share)
     _count_pricing(book, transaction, 1)
     book.trades[transaction.trade].history |= {fact.cause}
 
@@ -117,6 +125,7 @@ def _closed(book: Book, fact: f.TransactionClosed, at: datetime) -> None:
         staying.before_change(book, trade, cancelled=fact.cause == "cancelled")
         _keep_as_valued(book, book.transactions[fact.transaction])
     transaction = book.transactions.pop(fact.transaction)
+    book.count_flows(transaction, -transaction.share)
     if transaction.margined or transaction.aligned_on:
         book.running_off[transaction.id] = transaction
     _count_pricing(book, transaction, -1)
@@ -138,9 +147,9 @@ def _cash_settled(book: Book, fact: f.CashSettled, at: datetime) -> None:
         settled.remove(replace(standing, npv=fact.corrects, next_flows=flows))
     settled.append(standing)
     if fact.paid_late_on:
-        redated = book.tags[fact.tag].ladder.redated
-        redated.add(book.calendars.cls.add(fact.day, 1), fact.spot_difference)
-        redated.add(fact.paid_late_on, -fact.spot_difference)
+        ladder = book.tags[fact.tag].ladder
+        ladder.corrected.add(fact.day, fact.spot_difference)
+        ladder.paid_late.add(fact.paid_late_on, fact.spot_difference)
 
 
 def _ended(book: Book, name: str) -> Transaction:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
+from clearbook_projections.views.balances.ladders import Assessment
 from clearbook_projections.views.history import excerpts
 from clearbook_schemas import facts as f
 from clearbook_schemas.journal import Excerpt
@@ -16,7 +17,7 @@ from clearbook_schemas.views.disputes import Term
 
 from .. import labels
 from ..history import History, each
-from ..term_trees import making, negated, summed
+from ..term_trees import making, negated, summed, total
 from .postings import of_postings
 
 CURRENCY_PRODUCTS = ("fx", "xccy")
@@ -26,8 +27,12 @@ CURRENCY_PRODUCTS = ("fx", "xccy")
 class Ladder:
     """An assessment, and the entries up to it that it can have read."""
 
-    use: f.Exposure
+    assessed: Assessment
     found: list[Excerpt]
+
+    @property
+    def use(self) -> f.Exposure:
+        return self.assessed.use
 
     def totals(self) -> list[Term]:
         """One for each TAG of the assessment, in its order."""
@@ -91,7 +96,7 @@ class Ladder:
         """G of a day: as its close fixed it, or else as last forecast."""
         if closed:
             return summed(f"at the close of {day}", self._marks(day, "next_flows", tag))
-        changes = (
+        changes = [
             Term(
                 label=f"{fact.transaction or tag}: {labels.happened(excerpt.part.kind).lower()}",
                 amount=fact.change,
@@ -100,7 +105,11 @@ class Ladder:
             )
             for excerpt, fact in each(self.found, f.ForecastChanged)
             if (fact.tag, fact.settlement_date) == (tag, paid_on) and fact.change
-        )
+        ]
+        # The journal does not say what each spot has added, so all of them are one term.
+        forecasts, entry = self.assessed.forecasts, self.assessed.revalued
+        if forecasts and entry and (moved := forecasts[tag, paid_on] - total(changes)):
+            changes.append(Term(label=f"{tag}: revalued at new rates", amount=moved, entry=entry))
         return summed("as forecast", changes)
 
     def _marks(
@@ -123,11 +132,12 @@ class Ladder:
                         )
 
 
-async def read(history: History, assessed: Excerpt, use: f.Exposure) -> Ladder:
+async def read(history: History, assessed: Assessment) -> Ladder:
+    use = assessed.use
     subjects = [excerpts.settling(use.settlement_date)]
     paid_on = (*use.valued_on[1:], use.settlement_date)
     for index, day in enumerate(use.valued_on):
         closed = index < use.closed
         subjects.append(excerpts.valued(day) if closed else excerpts.forecast(paid_on[index]))
     found = await history.about(*subjects)
-    return Ladder(use, [excerpt for excerpt in found if excerpt.seq <= assessed.seq])
+    return Ladder(assessed, [excerpt for excerpt in found if excerpt.seq <= assessed.entry])

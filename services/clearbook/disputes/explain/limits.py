@@ -1,9 +1,10 @@
-"""Explains the use of limits, from the TAG totals and the limits that each assessment recorded."""
+"""Explains the use of limits, from the TAG totals and the limits of each assessment."""
 
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
+from clearbook_projections.views.balances.ladders import Assessment
 from clearbook_projections.views.history import excerpts
 from clearbook_schemas import facts as f
 from clearbook_schemas.facts.failure import LineBoundsHeld, LineBoundsReleased
@@ -32,12 +33,18 @@ _IN_FORCE = {"swap_line": "Chapter VIII 3.4.3.1", "pay_in_limit": PAY_IN, "buffe
 
 async def assessment(
     history: History, currency: str, day: date, before: int | None = None
-) -> tuple[Excerpt, f.Exposure] | None:
+) -> Assessment | None:
+    if derived := await history.derived(currency, day, before):
+        return derived
     excerpt = await history.latest(excerpts.exposure(currency, day), before)
     if excerpt is None:
         return None
+    # The final figures of a date that has passed came about as they were derived until then.
+    if day < day_of(excerpt.known) and (last := await history.derived(currency, day, excerpt.seq)):
+        return last
     uses = facts_in(excerpt, f.Exposure)
-    return excerpt, [u for u in uses if (u.currency, u.settlement_date) == (currency, day)][-1]
+    use = [u for u in uses if (u.currency, u.settlement_date) == (currency, day)][-1]
+    return Assessment(entry=excerpt.seq, known=excerpt.known, use=use)
 
 
 def _candidates(use: f.Exposure, figure: str) -> Iterator[tuple[str, str, Decimal]]:
@@ -60,10 +67,11 @@ def _candidates(use: f.Exposure, figure: str) -> Iterator[tuple[str, str, Decima
         yield names[1], f"{used[1]} - {limit} - buffer {number(use.buffer)}", excess.buffered
 
 
-def workings(excerpt: Excerpt, use: f.Exposure, figure: str) -> tuple[Step, ...]:
+def workings(assessed: Assessment, figure: str) -> tuple[Step, ...]:
     """Of the prefunding `required` or the `pay_out_excess`."""
+    use, entry = assessed.use, assessed.entry
     return tuple(
-        Step(label=label, formula=formula, result=result, currency=use.currency, entry=excerpt.seq)
+        Step(label=label, formula=formula, result=result, currency=use.currency, entry=entry)
         for label, formula, result in _candidates(use, figure)
     )
 
@@ -72,18 +80,18 @@ async def explain(history: History, place: Address) -> Term:
     assessed = await assessment(history, place.value("currency"), place.day)
     if assessed is None:
         return summed(labels.title(place), ())
-    excerpt, use = assessed
+    use = assessed.use
     # Holding a line's bounds changes no figure, so it brings no new assessment.
     terms = [
         e
         for e in await history.about(excerpts.TERMS)
-        if e.seq <= excerpt.seq or (_bounds(e) and day_of(e.known) <= place.day)
+        if e.seq <= assessed.entry or (_bounds(e) and day_of(e.known) <= place.day)
     ]
     figure = place.figure
     if figure in _IN_FORCE:
-        part = _in_force(terms, excerpt, use, figure)
+        part = _in_force(terms, assessed, figure)
         return summed(labels.title(place), [part], clause=_IN_FORCE[figure])
-    rungs = await ladder.read(history, excerpt, use)
+    rungs = await ladder.read(history, assessed)
     if figure in ("total", "total_with_market_move"):
         parts = rungs.totals() if figure == "total" else rungs.with_market_move()
         return summed(labels.title(place), making(getattr(use, figure), parts), clause=TOTALS)
@@ -91,7 +99,7 @@ async def explain(history: History, place: Address) -> Term:
         parts = _pay_in(rungs, terms, stressed=False)
         return summed(labels.title(place), not_below_zero(use.pay_in, parts), clause=PAY_IN)
 
-    steps = workings(excerpt, use, figure)
+    steps = workings(assessed, figure)
     results = [result for _, _, result in _candidates(use, figure)]
     second = results[0] < max(results)
     if figure == "required":
@@ -106,7 +114,7 @@ async def explain(history: History, place: Address) -> Term:
         label = labels.name("total_with_market_move" if second else "total")
         used = summed(label, rungs.with_market_move() if second else rungs.totals())
     allowed = [limit, "buffer"] if second else [limit]
-    parts = [used, *(_deducted(_in_force(terms, excerpt, use, name)) for name in allowed)]
+    parts = [used, *(_deducted(_in_force(terms, assessed, name)) for name in allowed)]
     return Term(
         label=labels.title(place),
         amount=amount,
@@ -139,7 +147,8 @@ def _pay_in(rungs: ladder.Ladder, terms: list[Excerpt], *, stressed: bool) -> li
     return found
 
 
-def _in_force(terms: list[Excerpt], assessed: Excerpt, use: f.Exposure, figure: str) -> Term:
+def _in_force(terms: list[Excerpt], assessed: Assessment, figure: str) -> Term:
+    use = assessed.use
     amount: Decimal = getattr(use, figure)
     today = day_of(assessed.known)
     settings = [
@@ -147,7 +156,7 @@ def _in_force(terms: list[Excerpt], assessed: Excerpt, use: f.Exposure, figure: 
         for excerpt, fact in each(terms, f.LimitSet)
         if (fact.limit, fact.currency) == (figure, use.currency) and fact.since <= today
     ]
-    entry, formula = assessed.seq, "by the house's parameters"
+    entry, formula = assessed.entry, "by the house's parameters"
     if settings and (last := max(settings))[2] == amount:
         entry, formula = last[1], f"set with effect from {last[0]}"
     elif figure == "swap_line":

@@ -104,7 +104,7 @@ async def exposure_then(
 ) -> tuple[Step, ...]:
     """The workings of a limit figure as it stood before an entry."""
     assessed = await limits.assessment(history, currency, day, before)
-    return limits.workings(*assessed, figure) if assessed else ()
+    return limits.workings(assessed, figure) if assessed else ()
 
 
 async def penalty(history: History, place: Address) -> Term:

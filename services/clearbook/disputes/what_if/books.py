@@ -63,6 +63,8 @@ class WarmBook:
         else:
             del decider  # or there would be two books in memory
             decider, _ = await past.book_at(self._settings, ProjectedJournal(connection), entry)
+        # Once here, and not in every copy.
+        await asyncio.to_thread(decider.book.assessed)
         self._decider = decider if self._settings.warm_book else None
         return decider.book
 

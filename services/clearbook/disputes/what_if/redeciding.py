@@ -11,12 +11,14 @@ from itertools import dropwhile
 
 from clearbook_projections.core.point import Point
 from clearbook_projections.core.projection import Connection
+from clearbook_projections.views.balances import limits
 from clearbook_projections.views.history import journal
 from clearbook_rulebook import incidents, ledger
 from clearbook_rulebook.book import Book
 from clearbook_schemas import facts as f
 from clearbook_schemas.events.reading import Valid, read_event
 from clearbook_schemas.facts.alerts import Alert
+from clearbook_schemas.facts.limits import is_bookkeeping
 from clearbook_schemas.journal import REWOUND, Entry, unseal
 from clearbook_schemas.views.disputes import Redecided, Redecision, Verdict
 
@@ -32,6 +34,9 @@ from .books import ProjectedJournal
 # Each costs a copy of the book.
 MAX_DIFFERING = 100
 MAX_DIFFERENCES = 20
+
+# As journaled, and by today's rules.
+Sides = tuple[list[f.Exposure], list[f.Exposure]]
 
 
 class Redecider:
@@ -112,6 +117,12 @@ class Redecider:
         run = self._take_run(arrival, again, last=last)
         if list(map(_substance, again)) == list(map(_substance, run)):
             return
+        # Format 1 journals the same limit figures in another way, so it is those that must agree.
+        members = {f.owner(fact) or "" for entry in (*run, *again) for fact in entry.facts}
+        assessed = _differing_exposures(self._journaled, self._today, members)
+        run, again = _decisions(run), _decisions(again)
+        if not any(assessed) and list(map(_substance, again)) == list(map(_substance, run)):
+            return
         self._today = deepcopy(self._journaled)
         if arrival.seq <= self._after:
             return
@@ -123,7 +134,7 @@ class Redecider:
                 entry=arrival.seq,
                 was=_verdict(arrival),
                 would_be=would_be,
-                differences=_differences(run, again),
+                differences=_differences(run, again, assessed),
             )
         )
 
@@ -143,8 +154,31 @@ def _substance(entry: Entry) -> tuple[object, ...]:
     return entry.kind, entry.known, entry.effective, verdict and gist(verdict), facts
 
 
-def _differences(was: Sequence[Entry], now: Sequence[Entry]) -> tuple[str, ...]:
-    found = list(_figures(was, now))
+def _decisions(run: Sequence[Entry]) -> list[Entry]:
+    return [
+        replace(entry, facts=tuple(fact for fact in entry.facts if not is_bookkeeping(fact)))
+        for entry in run
+    ]
+
+
+def _differing_exposures(was: Book, now: Book, members: set[str]) -> Sides:
+    old, new = list[f.Exposure](), list[f.Exposure]()
+    for name in sorted(members):
+        # A book that only replays has no figures at hand, and all members' would take long.
+        member = was.members.get(name)
+        then = {key: member.exposure(key) for key in member.limit_basis.dates()} if member else {}
+        today = now.exposures(name) if name in now.members else {}
+        old += (use for key, use in then.items() if _gist(use) != _gist(today.get(key)))
+        new += (use for key, use in today.items() if _gist(use) != _gist(then.get(key)))
+    return old, new
+
+
+def _gist(use: f.Exposure | None) -> object:
+    return use and (limits.figures(use), use.prefunding_required)
+
+
+def _differences(was: Sequence[Entry], now: Sequence[Entry], assessed: Sides) -> tuple[str, ...]:
+    found = list(_figures(was, now, assessed))
     if not found:
         old, new = ([_substance(entry) for entry in run] for run in (was, now))
         found += (
@@ -157,10 +191,10 @@ def _differences(was: Sequence[Entry], now: Sequence[Entry]) -> tuple[str, ...]:
     return (*found[:MAX_DIFFERENCES], *([f"And {more:,} more."] if more > 0 else []))
 
 
-def _figures(was: Sequence[Entry], now: Sequence[Entry]) -> Iterator[str]:
+def _figures(was: Sequence[Entry], now: Sequence[Entry], assessed: Sides) -> Iterator[str]:
     members: dict[str, tuple[Running, Running]] = {}
     for side, run in enumerate((was, now)):
-        for fact in (fact for entry in run for fact in entry.facts):
+        for fact in (*(fact for entry in run for fact in entry.facts), *assessed[side]):
             if member := f.owner(fact):
                 members.setdefault(member, (Running(), Running()))[side].record(fact)
     for member, (old, new) in sorted(members.items()):

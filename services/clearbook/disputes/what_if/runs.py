@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 
 from clearbook_rulebook import ledger
 from clearbook_rulebook.book import Book
@@ -10,6 +10,7 @@ from clearbook_rulebook.ledger import timetable
 from clearbook_schemas import facts as f
 from clearbook_schemas.events import Event, Nothing
 from clearbook_schemas.facts.alerts import Alert
+from clearbook_schemas.formulas import ladders
 from clearbook_schemas.journal import Original
 from clearbook_schemas.views import AlertView
 from clearbook_schemas.views.disputes import Verdict
@@ -32,7 +33,7 @@ class Run:
     facts: dict[str, list[f.Fact]] = field(default_factory=dict)  # by member
     raised: list[AlertView] = field(default_factory=list)
     # At the end, by member, currency and date.
-    exposures: dict[str, dict[tuple[str, date], f.Exposure]] = field(default_factory=dict)
+    exposures: dict[str, dict[ladders.Key, f.Exposure]] = field(default_factory=dict)
 
     def take(self, book: Book, arrivals: Iterable[Arrival]) -> None:
         for moment, event, _ in arrivals:
@@ -58,7 +59,7 @@ def run(book: Book, arrivals: Iterable[Arrival], end: datetime, awaited: Collect
         deadline := next(timetable.deadlines(book, end + _PATIENCE), None)
     ):
         done.take(book, [_tick(deadline[0])])
-    done.exposures = {name: dict(member.exposures) for name, member in book.members.items()}
+    done.exposures = {name: dict(book.exposures(name)) for name in book.members}
     return done
 
 
