@@ -98,21 +98,35 @@ def _omitted(default: object) -> object:
     return default if default is None or default is False or default == () else UNSET
 
 
-@cache
-def _writer(kind: type) -> Callable[[Any], Struct]:
-    tag, own = _own_fields(kind)
-    mirror = defstruct(
-        kind.__name__,
-        [(field.name, Any, _omitted(field.default)) for field in own],
-        tag=tag,
-        tag_field=tag and "fact",
-        omit_defaults=True,
-        gc=False,
-    )
-    if len(own) < 2:
-        return lambda fact: mirror(*[getattr(fact, field.name) for field in own])
-    values = attrgetter(*[field.name for field in own])
-    return lambda fact: mirror(*values(fact))
+class _Writers(dict[type, tuple[type[Struct], Callable[[Any], Iterable[object]]]]):
+    """For each kind of record, the struct that is written in its place, and what fills that."""
+
+    def __missing__(self, kind: type) -> tuple[type[Struct], Callable[[Any], Iterable[object]]]:
+        tag, own = _own_fields(kind)
+        names = [field.name for field in own]
+        mirror = defstruct(
+            kind.__name__,
+            [(field.name, Any, _omitted(field.default)) for field in own],
+            tag=tag,
+            tag_field=tag and "fact",
+            omit_defaults=True,
+            gc=False,
+        )
+        # Of fewer than two names, attrgetter gives no tuple.
+        values = attrgetter(*names) if names[1:] else lambda one: [getattr(one, n) for n in names]
+        self[kind] = mirror, values
+        return mirror, values
+
+
+_WRITERS = _Writers()
+
+
+def _mirrored(records: Iterable[object]) -> list[Struct]:
+    found = []
+    for record in records:
+        mirror, values = _WRITERS[type(record)]
+        found.append(mirror(*values(record)))
+    return found
 
 
 def _in_journal(value: object) -> object:
@@ -153,10 +167,10 @@ def write_part(
         kind=kind,
         member=member,
         cause=cause,
-        outcome=outcome and _writer(Outcome)(outcome),
-        original=original and _writer(Original)(original),
+        outcome=outcome and _mirrored([outcome])[0],
+        original=original and _mirrored([original])[0],
         salt_key=salt_key,
-        facts=[_writer(type(fact))(fact) for fact in facts] or (),
+        facts=_mirrored(facts) or (),
         actor=actor,
     )
     return _encode(line)
