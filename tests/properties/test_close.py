@@ -11,7 +11,7 @@ from clearbook_rulebook.members.elections import model_for
 from clearbook_schemas.facts import TagValued, TransactionClosed
 from clearbook_schemas.facts.postings import Posting
 from clearbook_schemas.frankfurt import moment_on
-from clearbook_schemas.scalars import MAX_DECIMALS, MAX_WHOLE_DIGITS, minor_unit
+from clearbook_schemas.scalars import MAX_DECIMALS, MAX_WHOLE_DIGITS
 from tests.support.story import M, Story, forward
 from tests.support.swap_simulation import SwapSimulation
 from tests.support.swaps import irs
@@ -73,8 +73,8 @@ def test_for_any_amount_that_is_accepted():
             for each in book.transactions.values():
                 convention = each.convention
                 each.share = Fraction(draw.randint(-2 * parts, 2 * parts), parts)
-                each.margined, each.margined_before = (
-                    number(digits + 2, 0) * minor_unit(convention.currency) for _ in range(2)
+                each.margined_units, each.margined_before_units = (
+                    int(number(digits + 4, 0)) for _ in range(2)
                 )
                 rate_date = convention.rate_date(book.calendars, day)
                 book.market.overnight[convention.currency, rate_date] = number(0, decimals)

@@ -45,17 +45,20 @@ def _fit(bound: int, *operands: Operand) -> list[Any]:
 
 def add(left: Column, right: Operand) -> Column:
     left, right = _fit(largest(left) + largest(right), left, right)
-    return left + right
+    result: Column = left + right
+    return result
 
 
 def subtract(left: Column, right: Operand) -> Column:
     left, right = _fit(largest(left) + largest(right), left, right)
-    return left - right
+    result: Column = left - right
+    return result
 
 
 def multiply(left: Column, right: Operand) -> Column:
     left, right = _fit(max(largest(left), 1) * max(largest(right), 1), left, right)
-    return left * right
+    result: Column = left * right
+    return result
 
 
 def times_ratio(values: Column, numerator: Operand, denominator: Operand) -> Column:
@@ -84,3 +87,12 @@ def totals(values: Column, groups: Column, count: int) -> Column:
     sums = numpy.zeros(count, values.dtype)
     numpy.add.at(sums, groups, values)
     return sums
+
+
+def rows_by_group(groups: Column) -> list[Column]:
+    """The row numbers of each group, in the order of their first rows. Group -1 is left out."""
+    import numpy
+
+    order = numpy.argsort(groups, kind="stable")
+    runs = numpy.split(order, numpy.flatnonzero(numpy.diff(groups[order])) + 1)
+    return sorted((run for run in runs if len(run) and groups[run[0]] >= 0), key=lambda run: run[0])

@@ -49,6 +49,15 @@ def round_money(value: Decimal | Fraction, currency: str) -> Decimal:
     return round_to(value, minor_unit(currency))
 
 
+def decimals_of(currency: str) -> int:
+    return -minor_unit(currency).adjusted()
+
+
+def from_units(units: int, currency: str) -> Decimal:
+    """Of an amount in cents, or in yen."""
+    return _ROUNDING.multiply(units, minor_unit(currency))
+
+
 def share_of(amount: Decimal | Fraction, share: Fraction, currency: str) -> Decimal:
     """The product, rounded."""
     top, bottom = share.as_integer_ratio()

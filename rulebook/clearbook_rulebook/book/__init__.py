@@ -45,7 +45,7 @@ from clearbook_schemas.scalars import (
 )
 
 from ..basics.calendars import Calendars
-from ..basics.money import ZERO
+from ..basics.money import ZERO, from_units
 from ..basics.timelines import Dated, Sums
 from ..products import Convention
 from ..products.rates import FixedBounds
@@ -173,9 +173,10 @@ class Transaction:
     master_agreement: MasterAgreement | None
     entry: int  # that opened it
     valued_on: date | None = None
-    npv: Decimal = ZERO
-    margined: Decimal = ZERO  # A at the last close
-    margined_before: Decimal = ZERO  # and at the one before
+    # In cents or yen, as a close reads and writes them.
+    npv_units: int = 0
+    margined_units: int = 0  # A at the last close
+    margined_before_units: int = 0  # and at the one before
 
     @property
     def shares(self) -> Shares:
@@ -183,8 +184,20 @@ class Transaction:
         return ((self.trade, self.share),) if self.pricing is None else self.pricing
 
     @property
+    def npv(self) -> Decimal:
+        return from_units(self.npv_units, self.convention.currency)
+
+    @property
+    def margined(self) -> Decimal:
+        return from_units(self.margined_units, self.convention.currency)
+
+    @property
+    def aligned_units(self) -> int:
+        return self.margined_units if self.convention.lag == 1 else self.margined_before_units
+
+    @property
     def aligned_on(self) -> Decimal:
-        return self.margined if self.convention.lag == 1 else self.margined_before
+        return from_units(self.aligned_units, self.convention.currency)
 
 
 @dataclass(slots=True)

@@ -10,8 +10,7 @@ from clearbook_schemas.outcomes import Reason
 from clearbook_schemas.views import Need
 
 from ..basics.calendars import ONE_DAY
-from ..book import Book, Transaction
-from ..book.failures import HouseMargin
+from ..book import Book
 from ..decision import Decision, Rejected, accept, reject_if, require_begun, some
 from ..futures import settlement as futures
 from ..margin import valuation
@@ -109,10 +108,10 @@ def _needs(
 
 
 def _aligned(book: Book) -> list[Convention]:
-    everything: Iterable[Transaction | HouseMargin] = chain(
-        book.transactions.values(), book.running_off.values(), book.house_margin.values()
-    )
-    return sorted({each.convention for each in everything if each.aligned_on}, key=str)
+    held = chain(book.transactions.values(), book.running_off.values())
+    found = {each.convention for each in held if each.aligned_units}
+    found.update(each.convention for each in book.house_margin.values() if each.aligned_on)
+    return sorted(found, key=str)
 
 
 def _earlier_closes(book: Book, since: dict[Convention, date], day: date) -> Iterator[Need]:

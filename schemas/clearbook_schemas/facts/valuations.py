@@ -79,6 +79,10 @@ class Valuations(Sequence[Valued]):
     def in_money(self, column: Iterable[int]) -> Iterator[Decimal]:
         return map(_WIDE.multiply, column, repeat(self._unit))
 
+    def in_units(self, column: list[int], decimals: int) -> list[int]:
+        """With another number of decimals, which must be enough."""
+        return column if decimals == self.decimals else in_units(self.in_money(column), decimals)
+
     def __len__(self) -> int:
         return len(self.transaction)
 
@@ -130,5 +134,7 @@ class Valuations(Sequence[Valued]):
 
 
 def in_units(amounts: Iterable[Decimal], decimals: int) -> list[int]:
-    """Of amounts that have no more decimals than that."""
-    return list(map(int, map(_WIDE.multiply, amounts, repeat(Decimal(10**decimals)))))
+    scaled = [_WIDE.scaleb(amount, decimals) for amount in amounts]
+    if (units := list(map(int, scaled))) != scaled:
+        raise ValueError(f"An amount has more than {decimals} decimals.")
+    return units

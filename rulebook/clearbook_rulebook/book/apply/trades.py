@@ -8,6 +8,7 @@ from clearbook_schemas.facts.trades import RoundedDownFlow
 
 from ... import products
 from ...basics.holiday_corrections import corrected
+from ...basics.money import decimals_of
 from .. import Book, Trade, Transaction, packed_products, shared_values as shared
 from . import staying
 from .registry import records
@@ -126,7 +127,7 @@ def _closed(book: Book, fact: f.TransactionClosed, at: datetime) -> None:
         _keep_as_valued(book, book.transactions[fact.transaction])
     transaction = book.transactions.pop(fact.transaction)
     book.count_flows(transaction, -transaction.share)
-    if transaction.margined or transaction.aligned_on:
+    if transaction.margined_units or transaction.aligned_units:
         book.running_off[transaction.id] = transaction
     _count_pricing(book, transaction, -1)
     trade.holders = tuple(name for name in trade.holders if name != transaction.id)
@@ -162,18 +163,20 @@ def _ended(book: Book, name: str) -> Transaction:
 @records
 def _valued(book: Book, fact: f.TagValued, at: datetime) -> None:
     rows, held, running_off = fact.transactions, book.transactions, book.running_off
-    figures = zip(rows.transaction, rows.in_money(rows.npv), rows.next_flows, strict=True)
-    for name, price, next_flows in figures:
+    decimals, day, is_close = decimals_of(fact.currency), fact.day, not fact.corrects
+    prices, flows = (rows.in_units(column, decimals) for column in (rows.npv, rows.next_flows))
+    for name, price, next_flows in zip(rows.transaction, prices, flows, strict=True):
         transaction = held.get(name) or _ended(book, name)
-        if not fact.corrects:
-            transaction.valued_on, transaction.margined_before = fact.day, transaction.margined
-        transaction.npv = price
+        if is_close:
+            transaction.valued_on = day
+            transaction.margined_before_units = transaction.margined_units
+        transaction.npv_units = price
         # On most days they are equal, and one number does for both.
-        transaction.margined = price - rows.money(next_flows) if next_flows else price
-        if name in running_off and not fact.corrects:
+        transaction.margined_units = price - next_flows if next_flows else price
+        if is_close and name in running_off:
             # It was valued at nothing, which no corrected price changes.
             transaction.pricing = ()
-            if not transaction.aligned_on:
+            if not transaction.aligned_units:
                 del running_off[name]
     npv = rows.money(sum(rows.amount if fact.corrects else rows.npv))
     if fact.of_spot:
