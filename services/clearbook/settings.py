@@ -51,6 +51,8 @@ class Settings(BaseSettings):
     snapshot_bytes: Annotated[int, Field(ge=1)] = 16_000_000
     # Whether `serve` keeps the book in memory, so that trying a trade need not load it.
     warm_book: bool = True
+    # The private key with which heads are signed. Without one they are not.
+    signing_key_file: Path | None = None
     # Where a service answers /healthz, /readyz and /metrics. Nowhere without a port.
     monitor_host: str = "127.0.0.1"
     monitor_port: Annotated[int, Field(ge=1, le=65535)] | None = None

@@ -58,7 +58,7 @@ def test_both_clients_give_the_same_typed_answers(demo, monkeypatch):
     assert verify_bundle(answers["evidence"], answers["head"].published).ok
     for kind in (Client, AsyncClient):
         public = {name for name in vars(kind) if not name.startswith("_")}
-        assert public == {*QUESTIONS, "submit", "subscribe", "close"}
+        assert public == {*QUESTIONS, "submit", "subscribe", "close", "signed_head", "consistency"}
 
 
 def test_a_refusal_is_raised_with_its_problem(demo):

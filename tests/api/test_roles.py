@@ -51,6 +51,8 @@ API = {
     "GET /v1/headroom": (OWN, {"member": "ALPHA"}, 200),
     "GET /v1/reports/{name}": (OWN, {"member": "ALPHA"}, 200),
     "GET /v1/head": (VIEWERS, {}, 200),
+    "GET /v1/signed-head": (VIEWERS, {}, 404),  # this server has no key
+    "GET /v1/members/{member}/consistency": (OWN, {"earlier": "1:" + "0" * 64}, 422),
     "POST /v1/what-if": (HOUSE, {"without": 5}, 200),
     "GET /v1/today": (HOUSE, {}, 200),
     "GET /v1/trades/{trade}": (VIEWERS, {}, 200),
@@ -115,9 +117,7 @@ def operations(app):
 
 
 def ask(http, route, parameters, **in_path):
-    method, path = route.format(
-        member="ALPHA", entry=1, seq=1, name="summary", how="approve"
-    ).split()
+    method, path = route.format(**IN_PATHS | in_path).split()
     body = {
         "content": b"",
         "headers": {"Content-Type": "application/json", "Sec-Fetch-Site": "same-origin"},

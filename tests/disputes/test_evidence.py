@@ -2,14 +2,22 @@
 
 import json
 from copy import deepcopy
+from dataclasses import replace
 from datetime import UTC, datetime
+from functools import reduce
 from hashlib import sha256
 
 import pytest
 
-from clearbook.disputes.evidence import bundles
+from clearbook.disputes.evidence import reading
+from clearbook.disputes.evidence.format_2 import statement, tree
+from clearbook.disputes.evidence.format_2.state import State
+from clearbook.disputes.evidence.issuing import heads
+from clearbook.disputes.evidence.signing import SigningKey
 from clearbook.disputes.evidence.verify import verify_bundle
-from clearbook_schemas.journal import commitments
+from clearbook_schemas.journal import read_header
+from clearbook_schemas.views.evidence import Segment
+from tests.disputes.bundles import DAY, altered, corrected, faults, saved, tampered, written
 from tests.disputes.stories import fined
 from tests.support.story import Story, envelope, forward
 
@@ -17,26 +25,21 @@ PERIOD = ("--from", "2020-03-10", "--to", "2020-03-11 08:10")
 
 
 def evidence(clearbook, *words, member="ALPHA"):
-    file = clearbook.folder / "bundle.json"
-    result = clearbook("evidence", member, "--out", file, *words)
-    assert result.code == 0, result
-    return json.loads(file.read_bytes())
+    return written(clearbook, "evidence", *words, member=member)
 
 
 def verify(clearbook, bundle, *words):
-    return clearbook("verify", clearbook.file([json.dumps(bundle).encode()]), *words)
-
-
-def faults(bundle, published=None):
-    result = verify_bundle(json.dumps(bundle).encode(), published)
-    found = [fault for check in result.checks for fault in check.faults]
-    assert result.ok == (not found)
-    return found
+    return clearbook("verify", saved(clearbook, bundle), *words)
 
 
 @pytest.fixture
 def bundle(book):
     return evidence(book("fined"), *PERIOD)
+
+
+@pytest.fixture
+def late(book):
+    return book("corrected", corrected().events)
 
 
 def test_a_bundle_is_checked_with_no_book_and_gives_the_closing_state(book, bundle, monkeypatch):
@@ -74,143 +77,170 @@ def test_a_rejection_is_in_the_bundle_with_the_members_own_reason_alone(book):
     text = json.dumps(evidence(book("fined")))
     assert "rejected: ALPHA would pay in" in text
     assert "BRAVO" not in text and "would receive" not in text
+    assert "actor" not in text and "user:" not in text
 
 
-def nodes(value, path=()):
-    yield path, value
-    if isinstance(value, dict | list):
-        for key in value if isinstance(value, dict) else range(len(value)):
-            yield from nodes(value[key], (*path, key))
+def test_a_correction_that_came_long_after_the_period_is_in_it_and_little_else(late):
+    bundle = evidence(late, *DAY)
+    assert "settlements/cls/USD/2020-03-11/open" not in bundle["opening"]
+    assert bundle["closing"]["settlements/cls/USD/2020-03-11/open"] == "7.00"
+    assert bundle["closing"]["settlements/cls/USD/2020-03-11/due"] == "-110.00"
+    assert any("known 2020-03-16 09:00" in line for line in bundle["statement"])
+    assert {item["known"][:10] for item in bundle["items"]} <= {"2020-03-12", "2020-03-16"}
+    # The refund is effective after the period, so it is shown by its hash alone.
+    assert not any('"sent"' in (item["part"] or "") for item in bundle["items"])
+
+    # By now that date had left the state, since it was paid in full as far as the house knew.
+    later = evidence(late, "--from", "2020-03-13", "--to", "2020-03-13")
+    assert later["settled"] and not any(row[0] == "settlements" for row in later["state"])
+    assert later["opening"]["settlements/cls/USD/2020-03-11/due"] == "-110.00"
+    assert not faults(bundle) and not faults(later)
 
 
-def altered(value):
-    """The smallest change that leaves it of the same form."""
-    if not isinstance(value, str):
-        return "{}" if value is None else value + 1
-    if value[:2] == "20" and "T" in value[10:11]:
-        return datetime.fromisoformat(value).replace(microsecond=1).isoformat()
-    return value[:-1] + ("1" if value[-1:] == "0" else "0")
+def hiding(bundle, place):
+    """With one segment of the proof passed over. The proof still leads to the head."""
+    forged = deepcopy(bundle)
+    history = forged["proof"]["history"]
+    segment = Segment.model_validate_json(json.dumps(history[place]))
+    history[place] = tree.span_of(segment).model_dump(mode="json")
+    return forged
 
 
-def tampered(bundle):
-    """Every value changed, every element removed, and every two neighbours swapped."""
-    for path, value in list(nodes(bundle))[1:]:
-        *above, key = path
-        for how in ("change", "remove", "swap"):
-            copy = parent = dict(bundle)
-            for step in above:
-                parent[step] = parent[step].copy()
-                parent = parent[step]
-            keys = list(parent) if isinstance(parent, dict) else range(len(parent))
-            at = keys.index(key)
-            if how == "change" and not isinstance(value, dict | list):
-                parent[key] = altered(value)
-            elif how == "remove":
-                del parent[key]
-            elif how == "swap" and at and isinstance(parent, list) and parent[at - 1] != value:
-                parent[at - 1], parent[at] = value, parent[at - 1]
-            elif how == "swap" and at and isinstance(parent, dict):
-                for name in [key, keys[at - 1], *keys[at + 1 :]]:
-                    parent[name] = parent.pop(name)
-            else:
-                continue
-            yield how, path, copy
+def test_a_proof_cannot_pass_over_a_correction_or_the_rows_that_it_opens_again(late):
+    bundle = evidence(late, *DAY)
+    shown = [place for place, node in enumerate(bundle["proof"]["history"]) if "link" in node]
+    forged = hiding(bundle, shown[-1])
+    forged["items"] = [item for item in bundle["items"] if item["known"] < "2020-03-13"]
+    assert faults(forged) == ["The proof passes over an entry that is effective by `until`."]
+
+    bundle = evidence(late, "--from", "2020-03-16", "--to", "2020-03-16 09:30")
+    (close,) = (each["close"] for each in bundle["settled"])
+    closes = [(node.get("close") or {}).get("entry") for node in bundle["proof"]["history"]]
+    forged = hiding(bundle, closes.index(close)) | {"settled": []}
+    assert faults(forged) == ["The proof passes over the settled rows of a date that is open."]
 
 
-def places(bundle, path):
-    """Ways of saying where."""
-    match path:
-        case ("items", int(index), *_):
-            return [f"Item {index}", f"Item {index + 1}", f"items.{index}", "later items"]
-        case ("statement", int(index)):
-            return (
-                ["of the statement"]
-                if not bundle["statement"][index]
-                else [f"Line {number} of the statement" for number in (index, index + 1)]
-            )
-        case ("opening" | "closing", place):
-            return [place]
-        case ("since" | "until",):
-            return [path[0], "Line 2 of the statement", "the bundle"]
-        case ("member",):
-            return ["member", "the start of", "the bundle"]
-    return [path[0], "the bundle"]
+def test_a_state_that_the_house_commits_to_must_follow_from_the_items(clearbook, monkeypatch):
+    clearbook.load(corrected().events)
+    with monkeypatch.context() as dishonest:
+        dishonest.setattr(State, "_post", lambda state, posting: None)
+        assert clearbook("commitments").code == 0
+    assert "do not give the state that the house committed to" in faults(evidence(clearbook))[0]
+    (result,) = clearbook.json("verify", code=1)
+    assert "stored commitment of ALPHA" in result["checks"][-1]["faults"][0]
 
 
-def test_whatever_is_changed_removed_or_reordered_is_found_and_placed(clearbook):
+def test_the_closing_state_of_one_bundle_is_the_opening_state_of_the_next(late):
+    def day(date, *words, member="ALPHA"):
+        return evidence(late, "--from", date, "--to", date, *words, member=member)
+
+    first, second = saved(late, day("2020-03-12")), day("2020-03-13")
+    result = verify(late, second, "--follows", first)
+    assert result.code == 0 and "follows       ok" in result.out
+    before_the_correction = day("2020-03-12", "--known-at", "2020-03-13")
+    for earlier, complaint in [
+        (
+            before_the_correction,
+            "nothing for settlements/cls/USD/2020-03-11/open; this opens with 7",
+        ),
+        (before_the_correction, "under different heads"),
+        (day("2020-03-10"), "may be in neither bundle"),
+        (second, "starts before the earlier one ends"),
+        (day("2020-03-12", member="BRAVO"), "that of BRAVO"),
+        (second | {"closing": {}}, "The earlier bundle does not verify"),
+    ]:
+        result = verify(late, second, "--follows", saved(late, earlier))
+        assert result.code == 1 and complaint in result.out, result.out
+
+
+def test_whatever_is_changed_removed_or_reordered_is_found(late, monkeypatch, tmp_path):
+    SigningKey.create(key := tmp_path / "key.pem")
+    SigningKey.rotate(key)
+    monkeypatch.setenv("CLEARBOOK_SIGNING_KEY_FILE", str(key))
+    bundle = evidence(late, "--from", "2020-03-13", "--to", "2020-03-13")
+    assert not faults(bundle) and bundle["state"] and bundle["settled"]
+    assert {item["part"] is None for item in bundle["items"]} == {True, False}
+    cases = list(tampered(bundle))
+    assert len(cases) > 1000
+    assert [(how, path) for how, path, copy in cases if not faults(copy)] == []
+
+
+def test_likewise_in_a_bundle_of_format_1(clearbook, monkeypatch):
+    monkeypatch.setattr(heads, "read_header", lambda record: replace(read_header(record), format=1))
     story = Story()
-    story.trade(forward(100, 110, "2020-03-20"))
     story.at("2020-03-09 10:00").pay("ALPHA", "USD", "2020-03-20", 110, made="2020-03-09 09:30")
     story.at("2020-03-09 11:00").trade(forward(5, 6, "2020-03-20"))
     clearbook.load(story.events)
     bundle = evidence(clearbook, "--from", "2020-03-09 09:15", "--to", "2020-03-09 10:30")
+    assert bundle["format"] == "clearbook-evidence-1"
     assert not faults(bundle) and bundle["items"][-1]["part"] is None
     cases = list(tampered(bundle))
-    assert len(cases) > 500
-    for how, path, copy in cases:
-        found = " ".join(faults(copy))
-        assert any(place in found for place in places(bundle, path)), (how, path, found)
+    assert len(cases) > 300
+    assert [(how, path) for how, path, copy in cases if not faults(copy)] == []
 
 
-@pytest.mark.parametrize(
-    ("edit", "complaint"),
-    [
+def test_the_command_exits_1_and_says_where(book, bundle):
+    for edit, complaint in [
         (lambda b: b["items"].pop(3), "Item 4 (entry"),
-        (lambda b: b["items"].pop(0), "does not follow the start of ALPHA's chain"),
         (lambda b: b["items"].pop(), "later items are missing"),
-        (lambda b: b["items"].insert(2, b["items"][1]), "Item 3 (entry"),
+        (lambda b: b["items"].append(b["items"][1]), "is in no segment"),
         (lambda b: b["items"][1].update(part=None), "must have its part"),
+        (lambda b: b["state"].pop(), "The state is not that to which the house committed"),
         (lambda b: b["statement"].append("All is paid."), "reads 'All is paid.'"),
         (lambda b: b["closing"].update({"penalties/x": "1.00"}), "1.00 for penalties/x"),
-        (lambda b: b.update(note="Approved"), "note: Extra inputs"),
-        (lambda b: b.update(format="clearbook-evidence-2"), "format"),
-    ],
-)
-def test_the_command_exits_1_and_says_where(book, bundle, edit, complaint):
-    edit(bundle)
-    result = verify(book("fined"), bundle)
-    assert result.code == 1 and complaint in result.out
+        (lambda b: b["proof"]["history"].pop(), "does not lead from the history of ALPHA"),
+        (lambda b: b.update(note="Approved"), "At the end, the bundle has ','"),
+        (lambda b: b.update(format="clearbook-evidence-3"), "which this release reads"),
+    ]:
+        edit(copy := deepcopy(bundle))
+        result = verify(book("fined"), copy)
+        assert result.code == 1 and complaint in result.out, result.out
 
 
-def test_leaving_out_the_reversal_fails_even_with_every_hash_made_anew(book, bundle):
-    published = book("fined")("head").out.strip()
-    forged, head = deepcopy(bundle), bundle["head"]
-    forged["items"] = [item for item in forged["items"] if "reversed" not in (item["part"] or "")]
-    link = commitments.first_link("ALPHA")
-    for item in forged["items"]:
-        times = (datetime.fromisoformat(item[name]) for name in ("known", "effective"))
-        item["link"] = link = commitments.link(link, item["entry"], *times, item["hash"])
-    assert "does not lead to head.members" in faults(forged)[0]
-
-    root = commitments.root_from("ALPHA", link, **forged["proof"])
-    known = datetime.fromisoformat(head["known"])
-    digest = commitments.head_digest(head["book"], head["entry"], known, head["journal"], root)
-    forged["head"] |= {"members": root, "digest": digest}
-    assert "not the one that was published" in faults(forged, published)[0]
-
-
-def test_the_proof_can_be_checked_from_the_manual_with_nothing_but_sha256(bundle):
+def test_the_proof_can_be_checked_from_the_manual_with_nothing_but_sha256(late):
     def h(*fields):
         return sha256("\n".join(map(str, fields)).encode()).hexdigest()
 
     def utc(time):
-        return datetime.fromisoformat(time).astimezone(UTC).isoformat(timespec="microseconds")
+        return time and datetime.fromisoformat(time).astimezone(UTC).isoformat("T", "microseconds")
 
-    node = first = h("member", "ALPHA")
-    for item in bundle["items"]:
-        assert item["part"] is None or h(item["part"]) == item["hash"]
-        node = h(
-            "link", node, item["entry"], utc(item["known"]), utc(item["effective"]), item["hash"]
-        )
-    node = h("leaf", bundle["proof"]["nonce"], node)
-    for level, sibling in enumerate(bundle["proof"]["path"]):
-        right = int(first[:16], 16) >> level & 1
+    def fields(node):
+        return ["" if value is None else value for value in node]
+
+    def join(left, right):
+        earliest, first, last = ([n[i] for n in (left, right) if n[i]] for i in (1, 2, 3))
+        bounds = min(earliest, default=None), min(first, default=None), max(last, default=None)
+        return left[0] + right[0], *bounds, h("span", *fields(left), *fields(right))
+
+    bundle, stack, links = evidence(late, *DAY), [], set()
+    proof, head, items = bundle["proof"], bundle["head"], iter(bundle["items"])
+    for node in proof["history"]:
+        close = node.get("close") or {}
+        dates = [(close or node).get(name) for name in ("settled_from", "settled_to")]
+        ending = close and (close["entry"], utc(close["known"]), close["state"], close["settled"])
+        digest = node.get("hash") or h("segment", node["after"], node["link"], *ending)
+        stack.append((node.get("leaves", 1), utc(node["earliest"]), *dates, digest))
+        while len(stack) > 1 and stack[-2][0] == stack[-1][0]:
+            stack[-2:] = [join(*stack[-2:])]
+        if close and close["entry"] == bundle["opens_after"]:
+            rows = (json.dumps(row, separators=(",", ":")) for row in bundle["state"])
+            assert h(*rows) == close["state"]
+        elif "link" in node:
+            link = node["after"]
+            while link != node["link"]:
+                item = next(items)
+                assert item["part"] is None or h(item["part"]) == item["hash"]
+                times = utc(item["known"]), utc(item["effective"])
+                links.add(link := h("link", link, item["entry"], *times, item["hash"]))
+    assert len(links) == len(bundle["items"])
+    root = reduce(lambda right, left: join(left, right), reversed(stack))
+    node = h("leaf", proof["nonce"], h("history", "ALPHA", *fields(root)))
+    for level, sibling in enumerate(proof["path"]):
+        right = int(h("member", "ALPHA")[:16], 16) >> level & 1
         node = h("node", sibling, node) if right else h("node", node, sibling)
-    head = bundle["head"]
-    assert head["digest"] == h(
-        "head", head["book"], head["entry"], utc(head["known"]), head["journal"], node
-    )
-    assert len(bundle["items"]) == sum(b'"member":"ALPHA"' in one for one in fined().records)
+    members = h("book", proof["entries"], node)
+    top = head["book"], head["entry"], utc(head["known"]), head["journal"], members
+    assert head["digest"] == h("head", *top)
 
 
 def test_a_published_head_stays_good_and_two_proofs_share_nothing(clearbook):
@@ -224,7 +254,7 @@ def test_a_published_head_stays_good_and_two_proofs_share_nothing(clearbook):
     assert later["items"] == first["items"]
     # Hashes that stayed the same would tell that the other members had done nothing.
     assert not set(later["proof"]["path"]) & set(first["proof"]["path"])
-    assert "under the head of entry" in faults(later, published)[0]
+    assert "under the head of entry" in faults(later, head=published)[0]
     wrong = altered(published)
     assert clearbook("verify", "--head", wrong).code == 1
     assert (
@@ -233,22 +263,49 @@ def test_a_published_head_stays_good_and_two_proofs_share_nothing(clearbook):
     )
 
 
+def test_the_statement_counts_the_transactions_of_a_large_account(book, monkeypatch):
+    monkeypatch.setattr(statement, "MAX_LISTED_POSITIONS", 0)
+    bundle = evidence(book("fined"), *PERIOD)
+    assert "2 open transactions of large accounts" in " ".join(bundle["statement"])
+    assert bundle["opening"]["positions/T1%2Fa/notional"] == "100000000.00"
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_spacing_line_ends_and_encoding_may_change_on_the_way(bundle, encoding):
     assert verify_bundle(json.dumps(bundle, indent=8).replace("\n", "\r\n").encode(encoding)).ok
 
 
-@pytest.mark.parametrize("content", [b"", b"\xff\xfe\x00", b"[]", b"[" * 100_000, b'{"a":1,"a":2}'])
+def test_a_stream_may_be_cut_anywhere_but_must_be_whole(bundle, monkeypatch):
+    file = json.dumps(bundle, indent=1).encode()
+    for size in (41, 53, 67):
+        monkeypatch.setattr(reading, "_CHUNK_BYTES", size)
+        assert verify_bundle(file).ok
+    for end in (*range(50, len(file), len(file) // 20), len(file) - 1):
+        assert verify_bundle(file[:end]).checks[0].faults
+    assert not verify_bundle(file + b"{}").ok
+
+
+START = b'{"format":"clearbook-evidence-2","member":'
+
+
+@pytest.mark.parametrize(
+    "content",
+    [b"", b"\xff\xfe\x00", b"[]", b"[" * 100_000, b'{"a":1,"a":2}', START + b"[" * 100_000],
+    ids=lambda content: repr(content[:12]),
+)
 def test_a_file_that_is_no_bundle_is_a_fault_of_form(content):
     (check,) = verify_bundle(content).checks
     assert check.name == "form" and check.faults
 
 
 def test_bad_requests_are_refused_with_their_cause(book, bundle, monkeypatch):
-    clearbook, out = book("fined"), ("--out", "unwritten.json")
+    clearbook = book("fined")
+    out = "--out", clearbook.folder / "unwritten.json"
     assert "No member NOBODY" in clearbook("evidence", "NOBODY", *out).err
     assert "after its end" in clearbook("evidence", "ALPHA", *out, "--from", "2020-04-01").err
+    both = "--head", clearbook("head").out.strip(), "--known-at", "2020-03-10"
+    assert "takes no known-at" in clearbook("evidence", "ALPHA", *out, *both).err
+    assert not out[1].exists()
     assert "is not a head" in verify(clearbook, bundle, "--head", "abc").err
-    monkeypatch.setattr(bundles, "MAX_BUNDLE_BYTES", 100)
-    assert "more than 100 bytes" in verify(clearbook, bundle).err
-    assert "reads at most 100" in clearbook("evidence", "ALPHA", *out).err
+    monkeypatch.setattr(reading, "MAX_WHOLE_BYTES", 100)
+    assert "more than 100 bytes" in verify(clearbook, {"items": "x" * 100}).err

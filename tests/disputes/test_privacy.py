@@ -6,11 +6,11 @@ import re
 import pytest
 
 from clearbook.disputes.diff import diff
-from clearbook.disputes.evidence import bundles
 from clearbook.disputes.evidence.verify import verify_bundle
 from clearbook.disputes.explain import explain
 from clearbook.disputes.sources import locate, source
 from clearbook_projections.core.projection import NotFoundError
+from tests.disputes.bundles import issued
 from tests.disputes.histories import on_the_book, played
 from tests.disputes.stories import event_id, fined
 from tests.support.scenarios import SCENARIOS
@@ -74,7 +74,7 @@ def test_neither_evidence_nor_a_history_of_changes_names_another_member(book, sc
     async def work(connection, point):
         start = await locate(connection, story.entries[0].known, None)
         for member in story.book.members:
-            bundle = bundles.bundle_bytes(await bundles.evidence(connection, point, "b", member))
+            bundle = await issued(connection, member)
             changes = await diff(connection, start, point, member, viewer=member)
             assert verify_bundle(bundle).ok
             text = bundle.decode() + changes.model_dump_json()

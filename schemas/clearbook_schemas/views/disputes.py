@@ -187,13 +187,13 @@ class Redecision(View):
 # Evidence
 
 
-class _Sealed(View):
+class Exact(View):
     """Nothing may ride along in a bundle unchecked."""
 
     model_config = ConfigDict(extra="forbid", strict=True)
 
 
-class Head(_Sealed):
+class Head(Exact):
     """What the house publishes. It commits to the journal and to every member's chain."""
 
     book: str
@@ -202,7 +202,7 @@ class Head(_Sealed):
     journal: str
     """The hash of that entry."""
     members: str
-    """The root of the tree of members' chains."""
+    """The root of the tree of members' histories."""
     digest: str
     """The hash of all the above. It is published as `<entry>:<digest>`."""
 
@@ -211,7 +211,7 @@ class Head(_Sealed):
         return f"{self.entry}:{self.digest}"
 
 
-class Item(_Sealed):
+class Item(Exact):
     """A member's part of one entry."""
 
     entry: int
@@ -225,14 +225,14 @@ class Item(_Sealed):
     """Of the member's chain up to and with this item."""
 
 
-class Proof(_Sealed):
+class Proof(Exact):
     """Leads from the end of the member's chain to the head."""
 
     nonce: str
     path: tuple[str, ...]
 
 
-class Bundle(_Sealed):
+class Bundle(Exact):
     format: Literal["clearbook-evidence-1"]
     statement: tuple[str, ...]
     member: str
@@ -246,6 +246,10 @@ class Bundle(_Sealed):
     proof: Proof
 
 
+# `trusted`: by a key that the reader gave. `unchecked`: signed, but by no key known to be such.
+Signing = Literal["trusted", "unchecked", "unsigned"]
+
+
 class BundleVerification(View):
     ok: bool
     member: str | None
@@ -256,3 +260,5 @@ class BundleVerification(View):
     checks: list[Check]
     closing: MemberState | None
     """Recomputed from the items."""
+    signing: Signing = "unsigned"
+    """Only `trusted` shows that the house signed the head."""

@@ -5,7 +5,17 @@ import sys
 import typer
 
 from .. import gc_tuning
-from .commands import controls, day, disputes, operating, queries, serving, verifying, writing
+from .commands import (
+    controls,
+    day,
+    disputes,
+    evidence,
+    operating,
+    queries,
+    serving,
+    verifying,
+    writing,
+)
 
 app = typer.Typer(
     help="The position ledger of a clearing house. CLEARBOOK_HOME names the folder of the book.",
@@ -14,10 +24,12 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for module in (day, writing, controls, queries, disputes, verifying, serving, operating):
+for module in (day, writing, controls, queries, disputes, evidence, verifying, serving, operating):
     for command in module.COMMANDS:
         app.command()(command)
 app.add_typer(serving.token)
+app.add_typer(evidence.key)
+app.add_typer(operating.checkpoints)
 app.add_typer(controls.controls)
 
 

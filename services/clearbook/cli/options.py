@@ -69,3 +69,16 @@ TradeTime = Annotated[
         help="For an FpML document that states no time.",
     ),
 ]
+
+
+def _start(text: str) -> datetime:
+    """A date alone is the start of that day, where elsewhere it is the end."""
+    return parse_moment(f"{text} 00:00" if text.strip()[:1].isdigit() and ":" not in text else text)
+
+
+def time_option(name: str, purpose: str) -> typer.models.OptionInfo:
+    parser = _start if name == "--from" else parse_moment
+    option: typer.models.OptionInfo = typer.Option(
+        name, parser=parser, metavar="TIME", help=purpose
+    )
+    return option

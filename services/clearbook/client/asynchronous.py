@@ -122,5 +122,7 @@ class AsyncClient:
     headroom = _paged(calls.headroom)
     what_if = _once(calls.what_if)
     head = _once(calls.head)
+    signed_head = _once(calls.signed_head)
     evidence = _once(calls.evidence)
+    consistency = _once(calls.consistency)
     report = _once(calls.report)

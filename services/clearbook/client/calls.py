@@ -185,12 +185,13 @@ def journal(
     event_id: str | None = None,
     kind: str | None = None,
     status: str | None = None,
+    actor: str | None = None,
     at: When = None,
     known_at: When = None,
 ) -> Call[Page[v.JournalLine]]:
     """Journal entries, the latest first."""
     call = _paged("/v1/journal", Page[v.JournalLine], at=at, known_at=known_at)
-    return call.given(member=member, id=event_id, kind=kind, status=status)
+    return call.given(member=member, id=event_id, kind=kind, status=status, actor=actor)
 
 
 def entry(seq: int, *, cursor: str | None = None) -> Call[EntryView]:
@@ -258,7 +259,23 @@ def report(
 
 
 def evidence(
-    member: str, *, since: When = None, at: When = None, known_at: When = None
+    member: str,
+    *,
+    since: When = None,
+    at: When = None,
+    known_at: When = None,
+    head: str | None = None,
 ) -> Call[bytes]:
-    """The file that `clearbook verify FILE` checks."""
-    return Call(_of(member, "evidence"), bytes).given(since=since, at=at, known_at=known_at)
+    """The file that `clearbook verify FILE` checks, under a published `head` or the latest."""
+    call = Call(_of(member, "evidence"), bytes)
+    return call.given(since=since, at=at, known_at=known_at, head=head)
+
+
+def signed_head(*, known_at: When = None, head: str | None = None) -> Call[bytes]:
+    """A head with the house's signature, as a file for `clearbook verify FILE --key KEY`."""
+    return Call("/v1/signed-head", bytes).given(known_at=known_at, head=head)
+
+
+def consistency(member: str, earlier: str, *, head: str | None = None) -> Call[bytes]:
+    """The proof that `head` extends `earlier`, as a file for `clearbook verify FILE`."""
+    return Call(_of(member, "consistency"), bytes).given(earlier=earlier, head=head)

@@ -60,13 +60,16 @@ class Gateway:
         other._log = await self.log()
         return other
 
+    async def bring_up_to_date(self) -> None:
+        """An upgrade, or a command that was killed, may have left embedded projections behind."""
+        if not self.settings.kafka:
+            await Projector(self.connection).catch_up(await self.log(), _telling_if_long())
+
     @asynccontextmanager
     async def reading(
         self, at: datetime | None = None, known_at: datetime | None = None
     ) -> AsyncIterator[Point]:
-        if not self.settings.kafka:
-            # An upgrade, or a command that was killed, may have left the projections behind.
-            await Projector(self.connection).catch_up(await self.log(), _telling_if_long())
+        await self.bring_up_to_date()
         async with store.reading(self.connection, at, known_at) as point:
             yield point
 

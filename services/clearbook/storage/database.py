@@ -12,6 +12,7 @@ import asyncpg
 from clearbook_projections import store
 from clearbook_projections.core.migrations import migrate
 from clearbook_projections.core.projection import Connection
+from clearbook_projections.views.history import commitments
 
 from ..errors import ClearbookError, NoBookError, UnavailableError
 from ..retries import patiently
@@ -22,6 +23,8 @@ from .servers import Server, named_in
 
 MIN_PROBE_SECONDS = 5
 MAX_CONNECT_SECONDS = 10
+
+_DERIVED = {"commitments": commitments.MIGRATIONS}
 
 # A rebuild's schema has a dot in its name, which no book has.
 _BOOKS = """
@@ -70,7 +73,7 @@ class Database:
         try:
             await self._require_book(connection)
             logs = {} if settings.kafka else {"logs": tables.MIGRATIONS}
-            await migrate(connection, settings.schema_name, store.MIGRATIONS | logs)
+            await migrate(connection, settings.schema_name, store.MIGRATIONS | _DERIVED | logs)
             yield connection
         except _LOSSES as error:
             if not connection.is_closed():

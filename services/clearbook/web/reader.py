@@ -25,7 +25,6 @@ from clearbook_schemas.views.trade import TradeView
 
 from .. import reports
 from ..disputes.diff import diff
-from ..disputes.evidence import bundles
 from ..disputes.explain import explain
 from ..disputes.headroom import headroom
 from ..disputes.sources import locate, source, viewer_for
@@ -235,10 +234,6 @@ class Reader:
 
     async def headroom(self, member: str | None) -> list[d.Headroom]:
         return await headroom(self.connection, self.point, await self.scope(member))
-
-    async def evidence(self, book: str, member: str, since: datetime | None) -> d.Bundle:
-        await self.require(member)
-        return await bundles.evidence(self.connection, self.point, book, member, since)
 
     async def report(self, name: reports.Name, member: str | None, since: date | None) -> Report:
         scope = await self.scope(member)

@@ -17,15 +17,18 @@ from fastapi import Depends, Request
 
 from clearbook_projections.core.point import Point
 from clearbook_projections.core.projection import Connection
-from clearbook_projections.views.history import journal
+from clearbook_projections.views.history import approvals, journal
 from clearbook_rulebook.book import Book as BookInMemory
+from clearbook_schemas.views.controls import Answered
 from clearbook_schemas.views.disputes import WhatIf
 from clearbook_schemas.views.http import Caller
 
 from ..disputes import what_if as trials
+from ..disputes.evidence.issuing import follower, heads
+from ..disputes.evidence.signing import SigningKey
 from ..disputes.what_if.books import WarmBook
 from ..errors import ClearbookError, UnavailableError
-from ..gateway import Gateway
+from ..gateway import Gateway, answers
 from ..storage.database import Database
 from ..storage.faults import TRANSIENT_ERRORS
 from .cursors import Cursor
@@ -138,6 +141,27 @@ class ServedBook:
                 point = await journal.locate(connection, head, cursor.at, cursor.known_at)
             yield Reader(connection, point, caller, cursor or Cursor.first(point))
 
+    @asynccontextmanager
+    async def under_head(
+        self, caller: Caller, at: datetime | None, known_at: datetime | None, published: str | None
+    ) -> AsyncIterator[tuple[Reader, heads.Committed]]:
+        """The `published` head, or else that of `known_at`."""
+        heads.require_one_choice(published, known_at)
+        async with self.long_work():
+            async with self.gateway() as gateway:
+                with _not_the_callers_fault():
+                    await gateway.bring_up_to_date()
+                    await follower.catch_up_if_allowed(gateway.connection)
+            async with self.reading(caller, at, known_at) as reader:
+                book, seq = self.settings.book, reader.point.known_seq
+                yield reader, await heads.chosen(reader.connection, book, published, seq)
+
+    def signing_key(self) -> SigningKey | None:
+        """Read each time, so that a rotation needs no restart."""
+        path = self.settings.signing_key_file
+        with _not_the_callers_fault():
+            return SigningKey.read(path) if path else None
+
     async def what_if(
         self,
         caller: Caller,
@@ -175,6 +199,17 @@ class ServedBook:
             except Exception:  # it only saves time, so nothing that befalls it may stop the server
                 logger.exception("The book in memory could not follow the journal.")
                 pause = min(4 * pause, MAX_FOLLOW_SECONDS)
+
+    async def answer(
+        self, caller: Caller, entry: int, how: answers.Answer, reason: str | None
+    ) -> Answered:
+        """Approves, refuses or withdraws the proposal of an entry."""
+        async with self.snapshot() as (connection, point):
+            proposal = await approvals.proposal(connection, point, entry)
+            now = await answers.present(connection, point)
+        (outcome,) = await self.intake.submit([answers.answer(proposal, how, now, reason)], caller)
+        async with self.snapshot() as (connection, point):
+            return await answers.answered(connection, point, proposal, outcome)
 
     async def head(self) -> int:
         """The last entry, of a moment ago. All who watch the book share one poll."""

@@ -11,7 +11,9 @@ from clearbook_projections.views.history import journal
 from clearbook_schemas.journal import JournalError, Sealed, house_part, unseal
 from clearbook_schemas.views import Check, Finding, Verification
 
-from ...disputes.evidence.bundles import head_fault, read_published
+from ...disputes.evidence.issuing import follower
+from ...disputes.evidence.issuing.heads import head_fault
+from ...disputes.evidence.trust import read_published
 from ...errors import ClearbookError
 from ...formatting.progress import OnProgress
 from ...gateway import Gateway
@@ -69,6 +71,7 @@ async def verify(
             await transaction.rollback()
     if skipping and not run.after.entries:
         remarks.append("No earlier run has left a place to begin, so every entry has been checked.")
+    await _check_commitments(gateway.connection, run)
     run.keep_openings()
     if published is not None:
         run.faults["head"] = await _head_faults(gateway, published, run)
@@ -237,6 +240,15 @@ async def _stops(connection: Connection, after: int, last: int) -> set[int]:
         last,
     )
     return {last} | {closes[back - 1]["seq"] for back in _CLOSES_BACK if back <= len(closes)}
+
+
+async def _check_commitments(connection: Connection, run: _Run) -> None:
+    """They are folded from the projections, and are listed only with a fault."""
+    if not any(run.faults.values()):
+        async with store.reading(connection):
+            found = follower.faults(connection, run.after.entries, run.common)
+            if faults := [fault async for fault in found]:
+                run.faults["commitments"] = faults
 
 
 async def _head_faults(gateway: Gateway, published: str, run: _Run) -> list[str]:

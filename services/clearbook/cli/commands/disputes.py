@@ -1,33 +1,26 @@
 """Commands that settle a dispute."""
 
-import shlex
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..options import At, Everything, Format, FormatOption, KnownAt, Parties, party_accounts
+from ..options import (
+    At,
+    Everything,
+    Format,
+    FormatOption,
+    KnownAt,
+    Parties,
+    party_accounts,
+    time_option,
+)
 from ..running import with_gateway
 from ..times import parse_moment
 
 if TYPE_CHECKING:
-    from clearbook_schemas.views.disputes import Bundle
-
     from ...gateway import Gateway
-
-
-def _start(text: str) -> datetime:
-    """A date alone is the start of that day, where elsewhere it is the end."""
-    return parse_moment(f"{text} 00:00" if text.strip()[:1].isdigit() and ":" not in text else text)
-
-
-def _time(name: str, purpose: str) -> typer.models.OptionInfo:
-    parser = _start if name == "--from" else parse_moment
-    option: typer.models.OptionInfo = typer.Option(
-        name, parser=parser, metavar="TIME", help=purpose
-    )
-    return option
 
 
 AsMember = Annotated[
@@ -84,14 +77,14 @@ def explain(
 def diff(
     member: str,
     since: Annotated[
-        datetime | None, _time("--from", "The earlier moment. By default the same as --at.")
+        datetime | None, time_option("--from", "The earlier moment. By default the same as --at.")
     ] = None,
     at: Annotated[
         datetime | None,
         typer.Option("--to", "--at", parser=parse_moment, metavar="TIME", help="The later moment."),
     ] = None,
     known_from: Annotated[
-        datetime | None, _time("--known-from", "What was known then, against --known-at.")
+        datetime | None, time_option("--known-from", "What was known then, against --known-at.")
     ] = None,
     known_at: KnownAt = None,
     everything: Everything = False,
@@ -136,7 +129,7 @@ def what_if(
         typer.Option(metavar="ID", help="Leave out the event with this id, or of the entry #N."),
     ] = None,
     until: Annotated[
-        datetime | None, _time("--until", "Replay up to then. By default the book's clock.")
+        datetime | None, time_option("--until", "Replay up to then. By default the book's clock.")
     ] = None,
     parties: Parties = None,
     everything: Everything = False,
@@ -189,54 +182,4 @@ def headroom(
     with_gateway(work)
 
 
-def head(known_at: KnownAt = None, output: FormatOption = Format.TABLE) -> None:
-    """Print the head to publish, against which members check their evidence."""
-    from ...disputes.evidence import bundles
-    from ..render import screen
-
-    async def work(gateway: "Gateway") -> None:
-        async with gateway.reading(None, known_at) as point:
-            found = await bundles.head(gateway.connection, point, gateway.settings.book)
-        if output is Format.JSON:
-            screen.json_lines([found])
-        else:
-            screen.say(found.published)
-
-    with_gateway(work)
-
-
-def evidence(
-    member: str,
-    out: Annotated[Path, typer.Option(metavar="FILE", help="Where to write the bundle.")],
-    since: Annotated[
-        datetime | None, _time("--from", "The start of the statement. By default the admission.")
-    ] = None,
-    until: Annotated[
-        datetime | None, _time("--to", "Its end. By default the book's clock.")
-    ] = None,
-    known_at: KnownAt = None,
-    published: Annotated[
-        str | None, typer.Option("--head", metavar="HEAD", help="Under this published head.")
-    ] = None,
-) -> None:
-    """Write a member's statement with the proof that it is true and complete."""
-    from ...disputes.evidence import bundles
-    from ..render import screen
-
-    if published and known_at:
-        raise typer.BadParameter("A head says what was known, so --head takes no --known-at.")
-
-    async def work(gateway: "Gateway") -> "Bundle":
-        async with gateway.reading(until, known_at) as point:
-            book = gateway.settings.book
-            return await bundles.evidence(gateway.connection, point, book, member, since, published)
-
-    bundle = with_gateway(work)
-    out.write_bytes(bundles.bundle_bytes(bundle))
-    for line in bundle.statement[:2]:
-        screen.say(line)
-    screen.say(f"Wrote {len(bundle.items):,} items to {out}. To check it, with no book:")
-    screen.say(f"  clearbook verify {shlex.quote(str(out))} --head {bundle.head.published}")
-
-
-COMMANDS = (explain, diff, what_if, headroom, head, evidence)
+COMMANDS = (explain, diff, what_if, headroom)

@@ -1,6 +1,7 @@
 """The command that checks a book, or a member's evidence."""
 
 import sys
+from contextlib import nullcontext
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -16,12 +17,14 @@ if TYPE_CHECKING:
     from clearbook_schemas.views.disputes import Redecision
 
     from ...admin.verification import Report
+    from ...disputes.evidence.trust import Trust
     from ...gateway import Gateway
 
 
 def verify(
     file: Annotated[
-        Path | None, typer.Argument(help="A bundle from `evidence`, to check with no book.")
+        Path | None,
+        typer.Argument(help="A bundle, signed head or consistency proof, to check with no book."),
     ] = None,
     published: Annotated[
         str | None, typer.Option("--head", metavar="HEAD", help="A head that the house published.")
@@ -29,6 +32,18 @@ def verify(
     statement: Annotated[
         bool, typer.Option("--statement", help="Print the bundle's statement, if it is true.")
     ] = False,
+    key: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The house's public key, which must have signed it."),
+    ] = None,
+    follows: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The bundle with whose closing state it must open."),
+    ] = None,
+    earlier: Annotated[
+        str | None,
+        typer.Option(metavar="HEAD", help="The earlier head of a consistency proof, as published."),
+    ] = None,
     redecide: Annotated[
         bool, typer.Option("--redecide", help="Decide past events again with today's rules.")
     ] = False,
@@ -57,8 +72,11 @@ def verify(
         )
     if incremental and since is not None:
         raise typer.BadParameter("Give --incremental or --since, not both.")
+    if not file and (key or follows or earlier is not None):
+        raise typer.BadParameter("--key, --follows and --earlier are for evidence: give FILE.")
     if file:
-        ok = _bundle(file, published, statement, output)
+        trust = _trust(published, earlier, key)
+        ok = _evidence(file, trust, output, follows=follows, statement=statement)
     else:
         beginning = None if since is None else _beginning(since)
         ok = _book(published, redecide, output, incremental=incremental, since=beginning)
@@ -93,30 +111,30 @@ def _show_findings(result: "Verification") -> None:
     )
 
 
-def _bundle(file: Path, published: str | None, statement: bool, output: Format) -> bool:
-    from clearbook_schemas.events.reading import printable
+def _trust(published: str | None, earlier: str | None, key: Path | None) -> "Trust":
+    from ...disputes.evidence.signing import read_public_keys
+    from ...disputes.evidence.trust import Trust
 
-    from ...disputes.evidence import bundles, verify as checking
-    from ...disputes.what_if import input_file
-    from ..render import screen
+    keys = read_public_keys(key) if key else frozenset[str]()
+    return Trust(head=published, earlier=earlier, keys=keys)
 
-    content = input_file.contents(file, bundles.MAX_BUNDLE_BYTES)
-    result = checking.verify_bundle(content, published)
+
+def _evidence(
+    path: Path, trust: "Trust", output: Format, *, follows: Path | None, statement: bool
+) -> bool:
+    from ...disputes.evidence.verify import verify_file
+    from ..render import evidence as render, screen
+
+    with path.open("rb") as file, follows.open("rb") if follows else nullcontext() as before:
+        result = verify_file(file, trust, follows=before, on_line=print if statement else None)
     if output is Format.JSON:
         screen.json_lines([result])
         return result.ok
     if statement and result.ok:
-        screen.say("\n".join(map(printable, checking.read_bundle(content).statement)) + "\n")
+        print(flush=True)
     _show(result.checks)
     if result.ok:
-        screen.say(f"{result.items:,} items: all of {result.member}'s under the head {result.head}")
-        screen.say("`clearbook head` gives the value to publish.")
-        if not result.anchored:
-            screen.say(
-                "Anyone can make a bundle that agrees with its own head. Compare this head with "
-                "the one that the house published, or give that one as --head.",
-                "yellow",
-            )
+        render.conclusion(result)
     return result.ok
 
 

@@ -60,6 +60,7 @@ def load(
 
     from clearbook_schemas.frankfurt import FRANKFURT
 
+    from ...disputes.evidence.issuing import follower
     from ...engine.decider import Decider
     from ...importers.items import Choices
     from ...loading import destinations
@@ -89,7 +90,12 @@ def load(
 
     async def book(gateway: "Gateway") -> Summary:
         async with destinations.booking(gateway) as destination:
-            return await loader.load(destination, read)
+            summary = await loader.load(destination, read)
+        # On Kafka the projector's service does this.
+        if not gateway.settings.kafka and await follower.is_far_behind(gateway.connection):
+            with screen.progress("Committing", "states") as advance:
+                await follower.catch_up(gateway.connection, advance)
+        return summary
 
     async def rehearse(gateway: "Gateway | None") -> Summary:
         decider = await destinations.replayed(gateway) if gateway else Decider("dry-run")

@@ -3,7 +3,7 @@
 A verifier writes them again from the items and compares every character, so all of this is frozen.
 It repeats sums, addresses, labels and number formats that exist elsewhere, so that those are free
 to change. A new kind of fact may be given lines and figures here, since no issued bundle holds one.
-Any other change needs a format 2.
+Format 2 takes its wording from here. Any other change needs a further format.
 """
 
 from collections import defaultdict
@@ -22,7 +22,7 @@ from clearbook_schemas.journal import Excerpt
 from clearbook_schemas.views.disputes import Head
 
 _WIDTH = 100
-_COMPONENTS = (
+COMPONENTS = (
     "flows",
     "variation_margin",
     "stm_amount",
@@ -30,7 +30,7 @@ _COMPONENTS = (
     "cash_settlement",
     "penalties",
 )
-_LIMITS = (
+LIMITS = (
     "total",
     "total_with_market_move",
     "pay_in",
@@ -39,8 +39,8 @@ _LIMITS = (
     "pay_in_limit",
     "buffer",
 )
-_PREFUNDING = ("required", "called", "applied", "held")
-_MARGIN = ("requirement", "compensation", "pending", "delivered", "shortfall", "called")
+PREFUNDING = ("required", "called", "applied", "held")
+MARGIN = ("requirement", "compensation", "pending", "delivered", "shortfall", "called")
 _LABELS = {
     "flows": "Trade flows",
     "stm_amount": "STM amount",
@@ -57,7 +57,7 @@ class Statement(NamedTuple):
     closing: dict[str, str]
 
 
-class _Figure(NamedTuple):
+class Figure(NamedTuple):
     address: str
     amount: Decimal
     # None for sums of other lines and workings of limits, which the statement does not print.
@@ -74,14 +74,14 @@ def draw_up(
     opening, closing = _Sums(before).figures(day_of(eve)), _Sums(found).figures(day_of(until))
     lines = [
         f"Statement for {member} in the book {head.book}",
-        f"From {_exactly(since) if since else 'its admission'} to {_exactly(until)}",
-        f"As known at {_exactly(head.known)}, under the head {head.entry}:{head.digest}",
+        f"From {exactly(since) if since else 'its admission'} to {exactly(until)}",
+        f"As known at {exactly(head.known)}, under the head {head.entry}:{head.digest}",
         "Times are Frankfurt time. A positive balance is owed to the member.",
-        *_section("Opening state", _titled(opening)),
-        *_section("Entries, in the order in which they took effect", _entries(within)),
-        *_section("Closing state", _titled(closing)),
+        *section("Opening state", titled(opening)),
+        *section("Entries, in the order in which they took effect", entry_lines(within)),
+        *section("Closing state", titled(closing)),
     ]
-    return Statement(lines=tuple(lines), opening=_by_address(opening), closing=_by_address(closing))
+    return Statement(lines=tuple(lines), opening=by_address(opening), closing=by_address(closing))
 
 
 def _amounts() -> defaultdict[str, Decimal]:
@@ -154,7 +154,7 @@ class _Sums:
                 self.balances[day, channel, currency, tag][account] += amount
                 self.balances[day, channel, currency, tag]["net"] += amount
 
-    def figures(self, today: date) -> list[_Figure]:
+    def figures(self, today: date) -> list[Figure]:
         """Those that are not zero. A date before today is shown only while money is outstanding."""
         every = (
             *self._positions(),
@@ -167,76 +167,76 @@ class _Sums:
         )
         return [figure for figure in every if figure.amount]
 
-    def _positions(self) -> Iterator[_Figure]:
+    def _positions(self) -> Iterator[Figure]:
         for account, name in sorted((each.account, name) for name, each in self.opened.items()):
             title = f"Notional of {name} in {account}, {self.models[name].upper()}"
-            yield _Figure(_address("positions", name, "notional"), self.notionals[name], title)
+            yield Figure(address_of("positions", name, "notional"), self.notionals[name], title)
 
-    def _payments(self, today: date) -> Iterator[_Figure]:
+    def _payments(self, today: date) -> Iterator[Figure]:
         shown = {key for key, sums in self.settlements.items() if key[0] >= today or sums["open"]}
         for (day, channel, currency, tag), sums in sorted(self.balances.items()):
             if (day, channel, currency) in shown:
                 row = ("tag_balances", tag, channel, currency, day)
-                for name in _COMPONENTS:
-                    title = f"{_label(name)} of {tag} in {currency} on {channel} for {day}"
-                    yield _Figure(_address(*row, name), sums[name], title)
-                yield _Figure(_address(*row, "net"), sums["net"], None)
+                for name in COMPONENTS:
+                    title = f"{label(name)} of {tag} in {currency} on {channel} for {day}"
+                    yield Figure(address_of(*row, name), sums[name], title)
+                yield Figure(address_of(*row, "net"), sums["net"], None)
         for day, channel, currency in sorted(shown):
             sums = self.settlements[day, channel, currency]
             for name in ("due", "open"):
-                address = _address("settlements", channel, currency, day, name)
-                title = f"{_label(name)} in {currency} on {channel} for {day}"
-                yield _Figure(address, sums[name], title)
+                address = address_of("settlements", channel, currency, day, name)
+                title = f"{label(name)} in {currency} on {channel} for {day}"
+                yield Figure(address, sums[name], title)
 
-    def _limits(self, today: date) -> Iterator[_Figure]:
+    def _limits(self, today: date) -> Iterator[Figure]:
         for (day, currency), exposure in sorted(self.exposures.items()):
             if day >= today:
-                for name in _LIMITS:
-                    address = _address("limits", currency, day, name)
-                    title = f"{_label(name)} in {currency} for {day}"
+                for name in LIMITS:
+                    address = address_of("limits", currency, day, name)
+                    title = f"{label(name)} in {currency} for {day}"
                     printed = name == "pay_out_excess"
-                    yield _Figure(address, getattr(exposure, name), title if printed else None)
+                    yield Figure(address, getattr(exposure, name), title if printed else None)
         for (day, currency), sums in sorted(self.prefunding.items()):
             if day >= today or sums["held"]:
-                for name in _PREFUNDING:
+                for name in PREFUNDING:
                     title = f"Prefunding {name} in {currency} for {day}"
-                    yield _Figure(_address("prefunding", currency, day, name), sums[name], title)
+                    yield Figure(address_of("prefunding", currency, day, name), sums[name], title)
 
-    def _claims(self) -> Iterator[_Figure]:
+    def _claims(self) -> Iterator[Figure]:
         net: dict[tuple[str, str, str], Decimal] = defaultdict(Decimal)
         for (kind, tag, family, currency), amount in sorted(self.claims.items()):
             net[kind, tag, currency] += amount
-            address = _address("redelivery_claims", kind, tag, family or "-", currency, "amount")
-            what = ", ".join(filter(None, (_label(kind).lower(), family)))
-            yield _Figure(address, amount, f"Redelivery claim of {tag} in {currency} ({what})")
+            address = address_of("redelivery_claims", kind, tag, family or "-", currency, "amount")
+            what = ", ".join(filter(None, (label(kind).lower(), family)))
+            yield Figure(address, amount, f"Redelivery claim of {tag} in {currency} ({what})")
         for key, amount in sorted(net.items()):
-            yield _Figure(_address("net_redelivery_claims", *key, "amount"), amount, None)
+            yield Figure(address_of("net_redelivery_claims", *key, "amount"), amount, None)
 
-    def _penalties(self) -> Iterator[_Figure]:
+    def _penalties(self) -> Iterator[Figure]:
         # Those of one day and kind stay in the order in which they were first booked.
         for day, kind, currency in sorted(self.penalties, key=lambda key: key[:2]):
-            address = _address("penalties", kind, day, currency, "amount")
-            title = f"{_label(kind)} penalty of {day} in {currency}"
-            yield _Figure(address, self.penalties[day, kind, currency], title)
+            address = address_of("penalties", kind, day, currency, "amount")
+            title = f"{label(kind)} penalty of {day} in {currency}"
+            yield Figure(address, self.penalties[day, kind, currency], title)
 
-    def _margin(self) -> Iterator[_Figure]:
+    def _margin(self) -> Iterator[Figure]:
         for tag, position in sorted(self.margin.items()):
-            for name in _MARGIN:
-                address = _address("margin", tag, position.currency, name)
+            for name in MARGIN:
+                address = address_of("margin", tag, position.currency, name)
                 title = f"Initial margin of {tag} in {position.currency}: {name}"
-                yield _Figure(address, getattr(position, name), title)
+                yield Figure(address, getattr(position, name), title)
 
-    def _securities(self) -> Iterator[_Figure]:
+    def _securities(self) -> Iterator[Figure]:
         for (tag, isin, currency), nominal in sorted(self.in_kind.items()):
-            address = _address("claims_in_kind", tag, isin, currency, "nominal")
+            address = address_of("claims_in_kind", tag, isin, currency, "nominal")
             title = f"Redelivery claim in kind of {tag} to {isin} (nominal in {currency})"
-            yield _Figure(address, nominal, title)
+            yield Figure(address, nominal, title)
         for (tag, isin), valued in sorted(self.valued.items()):
-            address = _address("security_cover", tag, isin, valued.currency, "cover")
-            yield _Figure(address, valued.cover, f"Cover of {tag} from {isin} in {valued.currency}")
+            address = address_of("security_cover", tag, isin, valued.currency, "cover")
+            yield Figure(address, valued.cover, f"Cover of {tag} from {isin} in {valued.currency}")
 
 
-def _entries(found: Sequence[Excerpt]) -> Iterator[str]:
+def entry_lines(found: Sequence[Excerpt]) -> Iterator[str]:
     for excerpt in sorted(found, key=lambda excerpt: excerpt.effective):
         lines = [f"    {line}" for fact in excerpt.part.facts for line in _fact(fact)]
         if told := excerpt.part.outcome:
@@ -299,15 +299,15 @@ def _basis(valued: SecurityValued) -> str:
     return f"at {_number(valued.price_percent)}%, haircut {_number(valued.haircut)}{spots}"
 
 
-def _by_address(figures: Iterable[_Figure]) -> dict[str, str]:
-    return {figure.address: _plain(figure.amount) for figure in figures}
+def by_address(figures: Iterable[Figure]) -> dict[str, str]:
+    return {figure.address: plain(figure.amount) for figure in figures}
 
 
-def _titled(figures: Iterable[_Figure]) -> Iterator[str]:
+def titled(figures: Iterable[Figure]) -> Iterator[str]:
     return (_line(each.title, _number(each.amount)) for each in figures if each.title)
 
 
-def _section(heading: str, lines: Iterable[str]) -> list[str]:
+def section(heading: str, lines: Iterable[str]) -> list[str]:
     return ["", heading, "-" * len(heading), *(list(lines) or ["None"])]
 
 
@@ -320,22 +320,22 @@ def _money(text: str, amount: Decimal, currency: str) -> str:
     return _line(f"    {text}", f"{currency} {_number(amount)}").removeprefix("    ")
 
 
-def _address(*steps: str | date) -> str:
+def address_of(*steps: str | date) -> str:
     return "/".join(quote(str(step), safe="") for step in steps)
 
 
-def _label(word: str) -> str:
+def label(word: str) -> str:
     return _LABELS.get(word) or word.replace("_", " ").capitalize()
 
 
-def _plain(amount: Decimal) -> str:
+def plain(amount: Decimal) -> str:
     """At least two decimals, never an exponent, and never rounded."""
     whole, _, decimals = f"{amount if amount else abs(amount):f}".partition(".")
     return f"{whole}.{decimals.rstrip('0'):0<2}"
 
 
 def _number(amount: Decimal) -> str:
-    return f"{Decimal(_plain(amount)):,f}"
+    return f"{Decimal(plain(amount)):,f}"
 
 
 def _moment(when: datetime) -> str:
@@ -343,6 +343,6 @@ def _moment(when: datetime) -> str:
     return wall.isoformat(" ", "auto" if wall.second or wall.microsecond else "minutes")
 
 
-def _exactly(when: datetime) -> str:
+def exactly(when: datetime) -> str:
     """With the zone, which tells the two autumn hours apart."""
     return f"{_moment(when)} {local(when):%Z}"

@@ -1,109 +1,159 @@
-"""Checks a bundle with nothing but the bundle, and the head that the house published."""
+"""Checks a file of evidence with no book: only with published heads and the house's public keys."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from hashlib import sha256
-from itertools import zip_longest
+from io import BytesIO
+from tempfile import TemporaryFile
+from typing import IO
 
 import orjson
-from pydantic import ValidationError
+from pydantic import TypeAdapter
 
 from clearbook_projections.audit.plain_fold import Holdings
 from clearbook_projections.core.point import Point
-from clearbook_schemas import strict_json
 from clearbook_schemas.events.reading import printable
-from clearbook_schemas.frankfurt import BEGINNING
 from clearbook_schemas.journal import Excerpt, JournalError, commitments, read_part
-from clearbook_schemas.scalars import LAST_YEAR
-from clearbook_schemas.views import Check, MemberState
+from clearbook_schemas.views import MemberState
 from clearbook_schemas.views.disputes import Bundle, BundleVerification, Item
+from clearbook_schemas.views.evidence import Consistency, HeadVerification, SignedHead
 
 from ...errors import ClearbookError
-from ...importers.text import marked
 from . import format_1
-from .bundles import MAX_BUNDLE_BYTES, read_published
+from .findings import Findings, continuity_faults, figure_faults, statement_faults
+from .format_2 import checking, consistency
+from .reading import Stream, Unreadable, read_exactly
+from .trust import Faults, Trust, checks
 
-MAX_FAULTS = 20
+_SIGNED_HEAD, _CONSISTENCY = "clearbook-signed-head-1", "clearbook-consistency-1"
 
 
-class _Unreadable(Exception):
-    """Its arguments are the faults."""
+def verify_file(
+    file: IO[bytes],
+    trust: Trust,
+    *,
+    follows: IO[bytes] | None = None,
+    on_line: Callable[[str], None] | None = None,
+) -> BundleVerification | HeadVerification:
+    """A bundle, a signed head or a consistency proof.
+
+    `follows` is the bundle of the period before. `on_line` gets the statement, if it is true.
+    """
+    stream = Stream(file)
+    if trust.earlier and stream.format != _CONSISTENCY:
+        raise ClearbookError("--earlier is for a consistency proof, and this file is none.")
+    if stream.format not in (_SIGNED_HEAD, _CONSISTENCY):
+        return _bundle(stream, trust, follows, on_line)
+    if follows or on_line:
+        raise ClearbookError("--follows and --statement are for a bundle, and this file is none.")
+    try:
+        return (_signed_head if stream.format == _SIGNED_HEAD else _consistency)(stream, trust)
+    except Unreadable as error:
+        found = checks({"form": list(error.args)})
+        return HeadVerification(
+            ok=False, head=None, anchored=False, signing="unchecked", checks=found
+        )
 
 
 def verify_bundle(file: bytes, published: str | None = None) -> BundleVerification:
-    """Needs no book. Without `published`, it shows only that a bundle fits its own head."""
-    anchor = read_published(published) if published is not None else None
-    if len(file) > MAX_BUNDLE_BYTES:
-        raise ClearbookError(f"A bundle has at most {MAX_BUNDLE_BYTES:,} bytes.")
-    faults: dict[str, list[str]] = {"form": []}
-    bundle = closing = None
-    try:
-        bundle = read_bundle(file)
-        faults["items"] = list(_items(bundle))
-        # The proof is about the chain that the items should form, so it says nothing of others.
-        if not faults["items"]:
-            faults["completeness"] = list(_completeness(bundle))
-        faults["head"] = list(_head(bundle, anchor))
-        # Figures from items that are not proved would only repeat the fault.
-        if not faults["items"] and not faults["completeness"]:
-            statement, closing = _draw_up(bundle)
-            faults["states"] = [
-                *_figures("opening", bundle.opening, statement.opening),
-                *_figures("closing", bundle.closing, statement.closing),
-            ]
-            faults["statement"] = list(_statement(bundle.statement, statement.lines))
-    except _Unreadable as error:
-        faults["form"] += error.args
+    """Without `published`, it shows only that a bundle fits its own head."""
+    return _bundle(Stream(BytesIO(file)), Trust(head=published), None, None)
+
+
+def _signed_head(stream: Stream, trust: Trust) -> HeadVerification:
+    signed = read_exactly(stream.whole(), TypeAdapter(SignedHead))
+    faults: Faults = {"form": [], **trust.faults(signed.head, signed.signature)}
     ok = not any(faults.values())
-    return BundleVerification(
+    return HeadVerification(
         ok=ok,
-        member=printable(bundle.member) if bundle else None,
-        items=len(bundle.items) if bundle else 0,
-        head=printable(bundle.head.published) if bundle else None,
-        anchored=ok and anchor is not None,
-        checks=[
-            Check(name=name, faults=[printable(fault) for fault in found[:MAX_FAULTS]])
-            for name, found in faults.items()
-        ],
-        closing=closing if ok else None,
+        head=printable(signed.head.published),
+        anchored=ok and trust.head is not None,
+        signing=trust.signing(signed.signature, ok=ok),
+        checks=checks(faults),
     )
 
 
-def read_bundle(file: bytes) -> Bundle:
-    """Spacing, line ends and encoding may change on the way. Nothing else may."""
+def _consistency(stream: Stream, trust: Trust) -> HeadVerification:
+    proof = read_exactly(stream.whole(), TypeAdapter(Consistency))
+    faults: Faults = {"form": [], **consistency.faults(proof, trust)}
+    ok = not any(faults.values())
+    return HeadVerification(
+        ok=ok,
+        head=printable(proof.later.published),
+        anchored=ok and None not in (trust.head, trust.earlier),
+        signing=trust.signing(proof.signature, ok=ok),
+        checks=checks(faults),
+        earlier=printable(proof.earlier.published),
+        member=printable(proof.member),
+        earliest_addition=consistency.earliest_addition(proof) if ok else None,
+    )
+
+
+def _bundle(
+    stream: Stream, trust: Trust, follows: IO[bytes] | None, on_line: Callable[[str], None] | None
+) -> BundleVerification:
+    with TemporaryFile() as lines:
+        found = _findings(stream, trust, lines)
+        if follows:
+            found.faults["follows"] = list(continuity_faults(_earlier(follows), found))
+        if on_line and found.ok:
+            lines.seek(0)
+            for line in lines:
+                on_line(printable(orjson.loads(line)))
+    return BundleVerification(
+        ok=found.ok,
+        member=printable(found.member) if found.member is not None else None,
+        items=found.items,
+        head=printable(found.head.published) if found.head else None,
+        anchored=found.ok and trust.head is not None,
+        checks=checks(found.faults),
+        closing=found.state if found.ok else None,
+        signing=trust.signing(found.signature, ok=found.ok),
+    )
+
+
+def _earlier(file: IO[bytes]) -> Findings:
+    """It may be under another head, or older than any signature, so it need only fit its own."""
+    with TemporaryFile() as lines:
+        return _findings(Stream(file), Trust(), lines)
+
+
+def _findings(stream: Stream, trust: Trust, lines: IO[bytes]) -> Findings:
+    found = Findings()
     try:
-        text = file.decode(marked(file[:4]) or "utf-8")
-        document = strict_json.loads(text)
-        bundle = Bundle.model_validate_json(text)
-    except ValidationError as error:
-        raise _Unreadable(
-            *(
-                f"{'.'.join(map(str, detail['loc'])) or 'The file'}: {detail['msg']}."
-                for detail in error.errors()
+        if stream.format == "clearbook-evidence-2":
+            checking.check(stream, trust, found, lines)
+        elif stream.format in (None, "clearbook-evidence-1"):
+            _check_format_1(stream, trust, found, lines)
+        else:
+            raise Unreadable(
+                f"The format {stream.format!r} is not that of a bundle which this release reads."
             )
-        ) from error
-    except ValueError as error:
-        raise _Unreadable(f"The file is not a bundle in JSON: {error}.") from error
-    times = [bundle.since, bundle.until, bundle.head.known]
-    times += (time for item in bundle.items for time in (item.known, item.effective))
-    if any(t and (not t.tzinfo or t < BEGINNING or t.year > LAST_YEAR) for t in times):
-        raise _Unreadable(f"A time lacks its offset, or lies outside 1970 to {LAST_YEAR}.")
-    written = bundle.model_dump(mode="json")
-    if orjson.dumps(document, default=str) != orjson.dumps(written):
-        raise _Unreadable(*_respelled("", document, written))
-    return bundle
+    except Unreadable as error:
+        found.faults["form"] += error.args
+    return found
 
 
-def _respelled(place: str, found: object, written: object) -> Iterator[str]:
-    if isinstance(found, dict) and isinstance(written, dict):
-        if list(found) != list(written):
-            yield f"The fields of {place[1:] or 'the bundle'} are not in their order."
-        for name, value in written.items():
-            yield from _respelled(f"{place}.{name}", found.get(name), value)
-    elif isinstance(found, list) and isinstance(written, list):
-        for index, pair in enumerate(zip(found, written, strict=True)):
-            yield from _respelled(f"{place}.{index}", *pair)
-    elif found != written:
-        yield f"{place[1:]} is not written as the house writes it: {written}."
+def _check_format_1(stream: Stream, trust: Trust, found: Findings, lines: IO[bytes]) -> None:
+    bundle, faults = read_exactly(stream.whole(), TypeAdapter(Bundle)), found.faults
+    found.member, found.head, found.items = bundle.member, bundle.head, len(bundle.items)
+    found.since, found.until = since, _ = bundle.since, bundle.until
+    found.opening, found.closing = bundle.opening, bundle.closing
+    before = (item.effective for item in bundle.items if since and item.effective < since)
+    found.quiet_since = max(before, default=found.quiet_since)
+    faults["items"] = list(_items(bundle))
+    # The proof is about the chain that the items should form, so it says nothing of others.
+    if not faults["items"]:
+        faults["completeness"] = list(_completeness(bundle))
+    faults |= trust.faults(bundle.head, None)
+    # Figures from items that are not proved would only repeat the fault.
+    if not faults["items"] and not faults["completeness"]:
+        statement, found.state = _draw_up(bundle)
+        faults["states"] = [
+            *figure_faults("opening", bundle.opening, statement.opening),
+            *figure_faults("closing", bundle.closing, statement.closing),
+        ]
+        faults["statement"] = list(statement_faults(bundle.statement, statement.lines))
+        lines.writelines(orjson.dumps(line) + b"\n" for line in statement.lines)
 
 
 def _where(index: int, item: Item) -> str:
@@ -146,21 +196,6 @@ def _completeness(bundle: Bundle) -> Iterator[str]:
         yield "The period from `since` to `until` does not lie before the head."
 
 
-def _head(bundle: Bundle, anchor: tuple[int, str] | None) -> Iterator[str]:
-    head = bundle.head
-    if head.digest != commitments.head_digest(
-        head.book, head.entry, head.known, head.journal, head.members
-    ):
-        yield "head.digest is not the hash of the head's other fields."
-    if anchor and anchor[0] != head.entry:
-        yield (
-            f"The bundle is under the head of entry {head.entry}, not of entry {anchor[0]}. Ask "
-            "for one under the head that was published."
-        )
-    elif anchor and anchor[1] != head.digest:
-        yield f"The bundle's head {head.published} is not the one that was published."
-
-
 def _draw_up(bundle: Bundle) -> tuple[format_1.Statement, MemberState]:
     try:
         found = [
@@ -169,11 +204,11 @@ def _draw_up(bundle: Bundle) -> tuple[format_1.Statement, MemberState]:
             if (part := item.part) is not None
         ]
         if other := next((e for e in found if e.part.member != bundle.member), None):
-            raise _Unreadable(f"The part of entry {other.seq} is not {bundle.member}'s.")
+            raise Unreadable(f"The part of entry {other.seq} is not {bundle.member}'s.")
         statement = format_1.draw_up(bundle.member, bundle.since, bundle.until, bundle.head, found)
         return statement, _closing_state(bundle, found)
     except (JournalError, KeyError, ValueError, ArithmeticError) as error:
-        raise _Unreadable(f"The items do not add up to a state: {error!r}") from error
+        raise Unreadable(f"The items do not add up to a state: {error!r}") from error
 
 
 def _closing_state(bundle: Bundle, found: Sequence[Excerpt]) -> MemberState:
@@ -187,25 +222,3 @@ def _closing_state(bundle: Bundle, found: Sequence[Excerpt]) -> MemberState:
         at=bundle.until, known_at=known, clock=known, seq=0, known_seq=0, last_reflected=last
     )
     return holdings.state(bundle.member, point)
-
-
-def _figures(name: str, stated: Mapping[str, str], computed: Mapping[str, str]) -> Iterator[str]:
-    for place in sorted(computed.keys() | stated.keys()):
-        if stated.get(place) != computed.get(place):
-            yield (
-                f"{name} gives {stated.get(place, 'nothing')} for {place}; the items give "
-                f"{computed.get(place, 'nothing')}."
-            )
-    if stated == computed and (
-        moved := [a for a, b in zip(stated, computed, strict=True) if a != b]
-    ):
-        yield f"{name} has {moved[0]} out of its order."
-
-
-def _statement(stated: Sequence[str], written: Sequence[str]) -> Iterator[str]:
-    for number, (line, expected) in enumerate(zip_longest(stated, written), 1):
-        if line != expected:
-            found = "is missing" if line is None else f"reads {' '.join(line.split())!r}"
-            right = "no such line" if expected is None else repr(" ".join(expected.split()))
-            yield f"Line {number} of the statement {found}; the items give {right}."
-            return

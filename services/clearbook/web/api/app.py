@@ -8,7 +8,7 @@ from fastapi.responses import JSONResponse
 from .. import problems
 from . import openapi
 from .guards import Anyone
-from .routes import alerts, approvals, day, disputes, events, health, queries, reports
+from .routes import alerts, approvals, day, disputes, events, evidence, health, queries, reports
 
 PREFIXES = ("/v1/", "/healthz", "/readyz")
 
@@ -23,7 +23,7 @@ def create() -> FastAPI:
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
     )
-    for module in (events, queries, day, alerts, approvals, disputes, reports, health):
+    for module in (events, queries, day, alerts, approvals, disputes, evidence, reports, health):
         app.include_router(module.router)
 
     @app.get("/v1/openapi.json", tags=["Queries"])

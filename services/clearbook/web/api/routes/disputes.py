@@ -1,16 +1,15 @@
-"""Explanations, comparisons, trials on a copy, and evidence."""
+"""Explanations, comparisons, and trials on a copy."""
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Query, Request
 from pydantic import Field
 
-from clearbook.disputes.evidence import bundles
 from clearbook_schemas.scalars import Instant
 from clearbook_schemas.views import disputes as d
 from clearbook_schemas.views.http import MAX_BATCH_EVENTS, Page
 
-from ... import bodies, downloads
+from ... import bodies
 from ...cursors import MAX_NUMBER
 from ...parameters import At, Figure, KnownAt, Limit, Member, MemberFilter, Place
 from ...served_book import Book
@@ -82,23 +81,3 @@ async def what_if(
 ) -> d.WhatIf:
     """Replay on a copy with events added, changed or left out. Nothing is written."""
     return await book.what_if(caller, await bodies.batch(request), without, until)
-
-
-@router.get("/v1/head")
-async def head(caller: Viewer, book: Book, known_at: KnownAt = None) -> d.Head:
-    """The hash that commits to the whole journal, against which evidence is checked."""
-    async with book.long_work(), book.reading(caller, None, known_at) as reader:
-        return await bundles.head(reader.connection, reader.point, book.settings.book)
-
-
-@router.get("/v1/members/{member:path}/evidence", response_model=d.Bundle)
-async def evidence(
-    caller: Viewer,
-    book: Book,
-    member: Member,
-    since: Annotated[Instant | None, Query(description="By default the beginning.")] = None,
-    at: At = None,
-    known_at: KnownAt = None,
-) -> Response:
-    """A bundle for the period from `since` to `at`, which `clearbook verify FILE` checks."""
-    return await downloads.evidence(book, caller, member, since, at, known_at)
