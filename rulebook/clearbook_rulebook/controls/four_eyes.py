@@ -188,7 +188,10 @@ def _ended(awaited: ApprovalAwaited, ending: Ending, by: str | None) -> Approval
 def _not_a_person(actor: str | None) -> str:
     if actors.name_of(actor):
         return f"{actor} is none of the people whom the controls name."
-    return f"{actor} could be anyone. Send it with a token, from the console or by a command."
+    return (
+        f"{actor} could be anyone. Send it with a token, from the console or by a command. If you "
+        "did, the engine does not share that service's CLEARBOOK_ACTOR_SECRET."
+    )
 
 
 def _not_permitted(message: str) -> Reason:

@@ -1,6 +1,6 @@
 """What awaits a second person's approval, and the answers to it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, ClassVar
 from urllib.parse import parse_qsl
 
@@ -15,11 +15,12 @@ from clearbook_schemas.views.controls import ControlsView, Proposal
 from clearbook_schemas.views.disputes import WhatIf
 from clearbook_schemas.views.http import Page
 
+from ....errors import ClearbookError
 from ....gateway import answers
 from ... import bodies
 from ...auth.callers import actor_of
 from ...parameters import EntryNumber
-from ...problems import Refusal
+from ...problems import Refusal, describe
 from ...served_book import Book
 from .. import links
 from ..formats import leaves
@@ -51,8 +52,9 @@ class Approvals:
     found: Page[Proposal]
     controls: ControlsView
     # What approving it would do is shown for one proposal at a time.
-    tried: Proposal | None
-    trial: WhatIf | None
+    tried: Proposal | None = None
+    trial: WhatIf | None = None
+    untried: str = ""
 
 
 @router.get("/approvals")
@@ -73,10 +75,17 @@ async def approvals(
         )
         for proposal in found.items
     ]
-    tried, trial = next(iter(found.items), None), None
-    if tried:
-        trial = await book.what_if(user, [answers.answer(tried, "approve", now)], [], None)
-    return render(request, Approvals(waiting, found, controls, tried, trial), point)
+    page = Approvals(waiting, found, controls)
+    if first := next(iter(found.items), None):
+        try:
+            trial = await book.what_if(user, [answers.answer(first, "approve", now)], [], None)
+            page = replace(page, tried=first, trial=trial)
+        except ClearbookError as error:
+            # A proposal that cannot be tried must still be there to be refused.
+            page = replace(
+                page, untried=f"Entry {first.entry} could not be tried. {describe(error).detail}"
+            )
+    return render(request, page, point)
 
 
 @router.post("/approvals/{entry}/{how}")
