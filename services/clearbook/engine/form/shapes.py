@@ -6,6 +6,7 @@ become columns, which suits the open book: the loops then run inside Python's bu
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from datetime import date
 from functools import partial
 from itertools import chain, compress, islice, repeat
 from operator import itemgetter
@@ -162,6 +163,11 @@ class Row(Shape):
     def __init__(self, name: str, cls: type[tuple[Any, ...]], parts: Mapping[str, Shape]) -> None:
         super().__init__(name, [cls], parts)
         self._cls, self._shapes = cls, list(parts.values())
+        self._is_key = cls is tuple and all(shape.classes in ({str}, {date}) for shape in self._shapes)
+
+    def identities(self, values: list[Any]) -> Iterable[Hashable]:
+        """Each member has a key for every date that it has ever settled. One does for all."""
+        return values if self._is_key else map(id, values)
 
     def to_plain(self, value: Any) -> list[Any]:
         return [shape.to_plain(each) for shape, each in zip(self._shapes, value, strict=True)]

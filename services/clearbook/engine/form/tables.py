@@ -6,8 +6,10 @@ twice, such as a TAG or the name of a trade, is one row, and is one object again
 
 import sys
 from array import array
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from itertools import count
+from itertools import count, repeat
+from operator import is_
 from typing import Any
 
 import cramjam
@@ -62,7 +64,8 @@ def to_tables(shape: Shape, value: object) -> Tables:
 
 class _Growing:
     def __init__(self) -> None:
-        self.rows: dict[Hashable, int] = {}  # by identity
+        # By identity. Asking for one that is new gives it the next number.
+        self.rows: dict[Hashable, int] = defaultdict(count().__next__)
         self.columns: dict[str, Any] = {}
 
     def finished(self, shape: Shape) -> Table:
@@ -74,25 +77,30 @@ class _Growing:
 
 def _rows_of(shape: Shape, values: list[Any], growing: dict[Shape, _Growing]) -> "array[int]":
     """Adds those that are new."""
+    if len(values) > 1 and all(map(is_, values, repeat(values[0]))):
+        return _rows_of(shape, values[:1], growing) * len(values)
     if shape.classes and (strays := set(map(type, values)) - shape.classes):
         raise FormError(f"{strays.pop().__name__} stands where {shape.name} should")
     table = growing.setdefault(shape, _Growing())
-    identities = list(shape.identities(values))
-    new = dict(zip(identities, values, strict=True))
-    for known in table.rows.keys() & new.keys():
-        del new[known]
-    table.rows.update(zip(new, count(len(table.rows))))
-    if new:
-        for name, column in shape.to_columns(list(new.values())):
+    known = len(table.rows)
+    rows = array("I", map(table.rows.__getitem__, shape.identities(values)))
+    if len(table.rows) > known:
+        new = values if len(table.rows) - known == len(values) else _new(rows, values, known)
+        for name, column in shape.to_columns(new):
             if name not in shape.parts:
                 table.columns.setdefault(name, []).extend(column)
                 continue
             try:
-                rows = _rows_of(shape.parts[name], column, growing)
+                references = _rows_of(shape.parts[name], column, growing)
             except FormError as error:
                 raise FormError(f"{shape.name}.{name}: {error}") from None
-            table.columns.setdefault(name, array("I")).extend(rows)
-    return array("I", map(table.rows.__getitem__, identities))
+            table.columns.setdefault(name, array("I")).extend(references)
+    return rows
+
+
+def _new(rows: Sequence[int], values: list[Any], known: int) -> list[Any]:
+    """In the order of their rows, which were numbered as they first came."""
+    return [value for row, value in dict(zip(rows, values, strict=True)).items() if row >= known]
 
 
 def from_tables(shape: Shape, tables: Tables, archive: Callable[[str], object]) -> Any:

@@ -9,6 +9,7 @@ import hmac
 import os
 import secrets
 import weakref
+from array import array
 from collections.abc import Callable, Iterable, Iterator
 from hashlib import blake2b
 from itertools import groupby
@@ -22,6 +23,10 @@ from ...errors import ClearbookError
 BUCKET_BYTES = 1500
 PLACE_DIGITS = 10
 ENTRY_DIGITS = 12
+# Most searches are for an id that is new. So for each bucket that it has read, a file remembers in
+# one word which hashes cannot be in it. That takes 2 MB at most, as larger files do without.
+MAX_SIEVED_BITS = 18
+_SIEVE_WIDTH = 63  # the word's last bit says that the bucket has been read
 _SIGNATURE_BYTES = 16
 # Of a bucket: where it starts, its size and its signature.
 _SLOT = Struct(f">QI{_SIGNATURE_BYTES}s")
@@ -83,10 +88,18 @@ class Segment:
         label = msgspec.json.decode(text, type=_Label)
         self.about, self.size, self._bits = label.about, label.directory, label.bits
         self._signer = _signer(key, label.nonce)
+        self._sieves = array("Q", bytes(8 << label.bits if label.bits <= MAX_SIEVED_BITS else 0))
 
     def find(self, place: bytes, until: int) -> bytes | None:
         """The rest of the line of an item, as it was after the entry `until`."""
-        bucket = self._bucket(int(place[:PLACE_DIGITS], 16) >> (4 * PLACE_DIGITS - self._bits))
+        digest = int(place[:PLACE_DIGITS], 16)
+        number = digest >> (4 * PLACE_DIGITS - self._bits)
+        sieve = self._sieves[number] if self._sieves else None
+        if sieve and not sieve >> digest % _SIEVE_WIDTH & 1:
+            return None
+        bucket = self._bucket(number)
+        if sieve == 0:
+            self._sieves[number] = _sieve_of(bucket)
         at = len(bucket)
         while (at := bucket.rfind(b"\n" + place, 0, at)) >= 0:
             rest = bucket[at + 1 + len(place) :].partition(b"\n")[0]
@@ -116,6 +129,11 @@ class Segment:
         if len(found) != size:
             self._fail("it is damaged or cut short")
         return found
+
+
+def _sieve_of(bucket: bytes) -> int:
+    places = {int(line[:PLACE_DIGITS], 16) % _SIEVE_WIDTH for line in bucket.split(b"\n")[1:]}
+    return sum(1 << place for place in (*places, _SIEVE_WIDTH))
 
 
 def _signer(key: bytes, nonce: str) -> blake2b:
