@@ -26,7 +26,7 @@ x-service: &service
   restart: unless-stopped
   init: true
   read_only: true
-  # On disk and not a tmpfs: a book in memory keeps its closed history there.
+  # On disk and not a tmpfs: a book in memory keeps its latest closed history there.
   volumes: [/tmp]
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
@@ -116,6 +116,9 @@ services:
     command: [serve, --host, 0.0.0.0, --port, "8080"]
     environment:
       <<: [*kafka, *database]
+      CLEARBOOK_SNAPSHOTS: /var/lib/clearbook/snapshots
+    # With the engines' checkpoints, from which a what-if starts.
+    volumes: ["snapshots:/var/lib/clearbook", /tmp]
     ports: ["127.0.0.1:8080:8080"]
     healthcheck:
       <<: *probe

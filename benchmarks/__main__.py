@@ -97,9 +97,14 @@ def large_books(table: Table, rig: Rig, large: int) -> None:
     table.show("Deciding a new spot rate", f"{big.new_spot_seconds:.1f} s")
     restart = big.full.restart_seconds
     table.show(
-        "Restart from a snapshot", f"{restart:.1f} s", "15 s at a million", restart < 15 * millions
+        "Restart from a checkpoint",
+        f"{restart:.1f} s",
+        "15 s at a million",
+        restart < 15 * millions,
     )
-    table.show("Writing that snapshot", f"{big.full.snapshot_seconds:.1f} s")
+    table.show("Writing that checkpoint", f"{big.full.checkpoint_seconds:.1f} s")
+    wait = big.full.checkpoint_wait_seconds
+    table.show("Events wait for it", f"{wait:.2f} s", "0.3 s at a million", wait < 0.3)
 
 
 def history(table: Table, trades: int) -> None:

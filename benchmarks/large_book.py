@@ -1,12 +1,13 @@
-"""An engine with a large embedded book: its memory, a restart from its snapshot, and a day's close.
+"""An engine with a large embedded book: its memory, a restart from a checkpoint, and a day's close.
 
 It runs in a process of its own, and projects in another, so that the memory measured is the book's.
 """
 
 import asyncio
 import resource
+import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Awaitable, Iterable, Iterator
 from datetime import UTC, datetime
 from decimal import Decimal
 from itertools import islice, pairwise
@@ -31,7 +32,9 @@ EVENING = workload.at(15 * 3600 - 600)
 class Stage(NamedTuple):
     resident: int
     resident_restarted: int
-    snapshot_seconds: float
+    checkpoint_seconds: float
+    # The longest that the engine could not have turned to an event while that was written.
+    checkpoint_wait_seconds: float
     restart_seconds: float
 
 
@@ -49,9 +52,9 @@ class LargeBook(NamedTuple):
 
 def measure(settings: Settings, transactions: int) -> LargeBook:
     async def run() -> LargeBook:
-        async with open_gateway(
-            settings.model_copy(update={"snapshot_bytes": 1}), create=True
-        ) as gateway:
+        # Each stage asks for its checkpoint, so that no other is being written beside it.
+        on_request = settings.model_copy(update={"snapshot_bytes": sys.maxsize})
+        async with open_gateway(on_request, create=True) as gateway:
             house = _House(gateway)
             try:
                 return await house.measure(transactions // 4)
@@ -117,10 +120,19 @@ class _House:
     async def _stage(self) -> Stage:
         await self._projected()
         began = time.time()
-        await self._engine.leave_checkpoint()
+        wait = await _longest_stall(self._engine.leave_checkpoint(due_or_not=True))
         written = time.time()
         decided, size = apart(_restart, self._gateway.settings)
-        return Stage(resident(), size, written - began, decided - written)
+        return Stage(resident(), size, written - began, wait, decided - written)
+
+
+async def _longest_stall(work: Awaitable[None]) -> float:
+    task, moments = asyncio.ensure_future(work), [time.perf_counter()]
+    while not task.done():
+        await asyncio.sleep(0.001)
+        moments.append(time.perf_counter())
+    await task
+    return max(later - earlier for earlier, later in pairwise(moments))
 
 
 def _restart(settings: Settings) -> tuple[float, int]:

@@ -20,6 +20,9 @@ spec:
             - {name: http, containerPort: 8080}
           resources:
             requests: {cpu: 250m, memory: 512Mi}
+          env:
+            # A new pod reads the whole journal for its first what-if, unless this is on a volume.
+            - {name: CLEARBOOK_SNAPSHOTS, value: /tmp/snapshots}
 ---
 apiVersion: v1
 kind: Service

@@ -69,7 +69,7 @@ groups:
       - alert: ClearbookSnapshotsFail
         expr: increase(clearbook_snapshots_total{result="failed"}[1h]) > 0
         labels: {severity: ticket}
-        annotations: {runbook: A snapshot is discarded or cannot be written}
+        annotations: {runbook: A checkpoint is passed over or cannot be written}
 
       - alert: ClearbookInvalidEvents
         expr: sum by (book) (increase(clearbook_outcomes_total{status="invalid"}[10m])) > 0

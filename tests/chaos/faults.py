@@ -26,9 +26,10 @@ class Service:
 
     def __init__(self, clearbook, name, *words, **environment):
         self._clearbook, self._words, self.port = clearbook, words, free_port()
+        self.checkpoints = clearbook.folder / name
         self._environment = environment | {
             "CLEARBOOK_MONITOR_PORT": self.port,
-            "CLEARBOOK_SNAPSHOTS": clearbook.folder / name,
+            "CLEARBOOK_SNAPSHOTS": self.checkpoints,
         }
         self.start()
 

@@ -163,7 +163,9 @@ class Row(Shape):
     def __init__(self, name: str, cls: type[tuple[Any, ...]], parts: Mapping[str, Shape]) -> None:
         super().__init__(name, [cls], parts)
         self._cls, self._shapes = cls, list(parts.values())
-        self._is_key = cls is tuple and all(shape.classes in ({str}, {date}) for shape in self._shapes)
+        self._is_key = cls is tuple and all(
+            shape.classes in ({str}, {date}) for shape in self._shapes
+        )
 
     def identities(self, values: list[Any]) -> Iterable[Hashable]:
         """Each member has a key for every date that it has ever settled. One does for all."""
