@@ -171,6 +171,9 @@ def test_faults_lose_nothing_and_repeat_nothing(servers, clearbook, monkeypatch,
     assert [message["id"] for message in subscriber.messages] == [a["id"] for a in calm_alerts]
     assert clearbook.json("alerts") == calm_alerts
     assert clearbook("verify").code == 0
+    for engine in deployment.engines:
+        monkeypatch.setenv("CLEARBOOK_SNAPSHOTS", str(engine.checkpoints))
+        assert clearbook.json("checkpoints", "check")[0]["checkpoints"]
 
     faults = Counter(fault.__name__ for faults in rounds for fault in faults)
     tell(f"seed {SEED}, {faults.total()} faults in {len(rounds)} rounds and {seconds:.0f} s")

@@ -26,10 +26,9 @@ def fault(folder: Folder, path: Path, true: Decider, sound_until: int = 0) -> st
             return f"the journal does not hold its entry {label.entry}"
         stored = folder.load(path, label, true.salt_key, remove=False)
         return difference(stored, true) or _in_history(stored.history, true.history, sound_until)
-    except FileNotFoundError:
-        return None  # thinned out just now
     except (BadCheckpointError, HistoryError, OSError) as error:
-        return str(error)
+        # An engine may have thinned it out just now.
+        return str(error) if path.exists() else None
 
 
 def difference(stored: Decider, true: Decider) -> str | None:
