@@ -1,7 +1,7 @@
 """A close in columns gives what the plain rule gives for each transaction."""
 
 import random
-from datetime import date, time
+from datetime import date, time, timedelta
 from decimal import Decimal, localcontext
 from fractions import Fraction
 
@@ -10,6 +10,7 @@ from clearbook_rulebook.margin import daily, valuation
 from clearbook_rulebook.members.elections import model_for
 from clearbook_schemas.facts import TagValued, TransactionClosed
 from clearbook_schemas.facts.postings import Posting
+from clearbook_schemas.facts.trades import Flow, RoundedDownFlow
 from clearbook_schemas.frankfurt import moment_on
 from clearbook_schemas.scalars import MAX_DECIMALS, MAX_WHOLE_DIGITS
 from tests.support.story import M, Story, forward
@@ -65,10 +66,21 @@ def test_for_any_amount_that_is_accepted():
         return Decimal(draw.choice((-1, 1)) * whole).scaleb(-decimals)
 
     with localcontext(EXACT):
-        for _ in range(150):
+        for _ in range(100):
             digits = draw.choice((2, 9, MAX_WHOLE_DIGITS))
             decimals = draw.choice((0, 1, 2, 3, MAX_DECIMALS))
             book.market.prices[day] = {name: number(digits, decimals) for name in book.trades}
+            book.market.spots["EUR/USD", day] = abs(number(1, decimals))
+            for trade in book.trades.values():
+                currencies = ("USD", "EUR") if trade.pair else (trade.convention.currency,)
+                trade.flows = tuple(
+                    draw.choice((Flow, Flow, Flow, RoundedDownFlow))(
+                        day + timedelta(draw.choice((0, 1, 1, 2, 9))),
+                        draw.choice(currencies),
+                        draw.choice((Decimal, Fraction))(number(digits, decimals)),
+                    )
+                    for _ in range(draw.randint(1, 3))
+                )
             parts = draw.choice((1, 2, 3, 10**17))
             for each in book.transactions.values():
                 convention = each.convention

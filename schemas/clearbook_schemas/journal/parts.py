@@ -273,7 +273,7 @@ def _reader() -> _Reader:
         ("original", Original | None, None),
         ("facts", GenericAlias(list, reduce(or_, makers)), []),
     ]
-    line = defstruct("Part", typed, bases=(_Line,))
+    line: Any = defstruct("Part", typed, bases=(_Line,))
     return _Reader(msgspec.json.Decoder(line, dec_hook=_from_json).decode, makers)
 
 
