@@ -64,11 +64,12 @@ def test_a_start_and_a_replay_from_any_checkpoint_equal_those_from_entry_1(
 @pytest.mark.parametrize("scenario", SCENARIOS, ids=lambda path: path.name)
 def test_the_form_holds_whatever_the_scenarios_put_in_a_book(scenario):
     events = as_records((scenario / "events.jsonl").read_bytes().splitlines())
-    decider, third = Decider("test", SALT_KEY), len(events) // 3 + 1
+    decider, true, third = Decider("test", SALT_KEY), Decider("test"), len(events) // 3 + 1
     for start in range(0, len(events), third):
-        decider.decide(events[start : start + third], start)
-        decider, before = copied(decider), decider
-        assert checking.difference(decider, before) is None
+        for record in decider.decide(events[start : start + third], start).records["journal"]:
+            true.restore(record)
+        decider = copied(decider)
+        assert checking.difference(decider, true) is None
 
 
 def spoiled(path):

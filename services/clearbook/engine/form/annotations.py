@@ -30,7 +30,9 @@ _SCALARS: dict[object, Shape] = {
     date: Written(date, write=date.isoformat, read=date.fromisoformat),
     time: Written(time, write=time.isoformat, read=time.fromisoformat),
     datetime: Written(datetime, write=datetime.isoformat, read=datetime.fromisoformat),
-    timedelta: Written(timedelta, write=_MICROSECOND.__rfloordiv__, read=_MICROSECOND.__mul__),
+    timedelta: Written(
+        timedelta, write=lambda span: span // _MICROSECOND, read=_MICROSECOND.__mul__
+    ),
     Archive: shapes.Elsewhere(),
 }
 # A whole fraction comes back as a decimal, just as it does from the journal.
@@ -77,7 +79,7 @@ def within(shape: Shape) -> dict[str, Shape]:
     return found
 
 
-def _with_subclasses(cls: type) -> Iterator[type]:
+def _with_subclasses(cls: type[object]) -> Iterator[type]:
     """Those of its own module only, since what else has been imported differs between programs."""
     yield cls
     if cls.__module__ != "builtins":
