@@ -29,9 +29,10 @@ class Condition(NamedTuple):
 
 
 def conditions(book: Book, member: Member, day: date) -> Iterator[Condition]:
+    exposures, share = book.exposures(member.id), book.parameters.approaching_share
     for currency in LIMIT_CURRENCIES:
-        if exposure := book.exposures(member.id).get((currency, day)):
-            yield from _limits(exposure, book.parameters.approaching_share)
+        if (use := exposures.get((currency, day))) and _is_near_a_limit(use, share):
+            yield from _limits(use, share)
     if cls := member.settlements.get(("cls", day)):
         if cls.calls and not (is_over(book, day) or day in book.failures.rolled_over):
             yield from _prefunding(book, cls)
@@ -43,9 +44,10 @@ def conditions(book: Book, member: Member, day: date) -> Iterator[Condition]:
             yield from _unexpected(book, member, cls, "cls", day)
     if day == book.today:
         yield from _notices(member, day)
-    yield from _margin_calls(book, member, day)
-    if book.securities:
-        yield from _not_counted(member, day)
+    if day <= book.today:
+        yield from _margin_calls(book, member, day)
+        if book.securities:
+            yield from _not_counted(member, day)
     if cash := member.settlements.get(("cash", day)):
         yield from _cash(book, member, cash, day)
         yield from _unexpected(book, member, cash, "cash", day)
@@ -150,6 +152,15 @@ def _margin_calls(book: Book, member: Member, day: date) -> Iterator[Condition]:
 def _last_final_call(book: Book) -> datetime:
     moments = (moment_on(book.today, time) for time in book.parameters.final_margin_calls)
     return max((moment for moment in moments if moment <= book.clock), default=BEGINNING)
+
+
+def _is_near_a_limit(use: Exposure, share: Decimal) -> bool:
+    return bool(
+        use.pay_in >= share * use.pay_in_limit
+        or use.total >= share * use.swap_line
+        or use.prefunding_required
+        or use.pay_out_excess
+    )
 
 
 def _limits(use: Exposure, share: Decimal) -> Iterator[Condition]:

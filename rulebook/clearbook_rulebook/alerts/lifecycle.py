@@ -26,11 +26,11 @@ def review(
     numbers = count(book.alerts_sent + 1)
     for name, day in sorted(assessed | _touched(book, facts)):
         member = book.members[name]
+        found = list(conditions(book, member, day))
+        if not found and day not in member.alerts:
+            continue
         standing = member.alerts.get(day, {})
-        holding = {
-            (now.type, now.currency, now.channel, now.subject): now
-            for now in conditions(book, member, day)
-        }
+        holding = {(now.type, now.currency, now.channel, now.subject): now for now in found}
         for key, alert in standing.items():
             if key not in holding:
                 yield replace(

@@ -11,6 +11,7 @@ from typing import TypeGuard
 from clearbook_schemas import facts as f
 from clearbook_schemas.facts.limits import ClosedUpTo, ForecastRevalued, WindowSet
 from clearbook_schemas.facts.postings import TRADE_PAYMENTS, Posting
+from clearbook_schemas.formulas.exposure import Window
 from clearbook_schemas.scalars import LIMIT_CURRENCIES
 
 from ..basics.calendars import BusinessDays
@@ -26,15 +27,18 @@ _FOR_EVERY_DATE = (f.LicencesGranted, f.LimitSet)
 
 def review(book: Book, facts: Sequence[f.Fact]) -> tuple[list[f.Fact], dict[str, set[Key]]]:
     """The facts to journal, and by member the dates to assess again once they are recorded."""
-    found: list[f.Fact] = [] if book.assessed().day == book.today else list(_final(book))
+    today, days = book.today, book.calendars.cls
+    found: list[f.Fact] = [] if book.assessed().day == today else list(_final(book))
     touched = {}
-    for name, keys in sorted(_touched(book, facts).items()):
-        if ahead := {key for key in keys if key[1] >= book.today}:
+    for name, keys in sorted(_touched(book, days, facts).items()):
+        if ahead := {key for key in keys if key[1] >= today}:
             member = book.members[name]
+            known = member.limit_basis.windows
             if terms := _terms(book, member, ahead):
                 found += terms
-                ahead.update(key for key in member.limit_basis.windows if key[1] >= book.today)
-            found += _windows(book, member, ahead)
+                ahead.update(key for key in known if key[1] >= today)
+            if new := [key for key in ahead if forecast.window(days, *key) != known.get(key)]:
+                found += (_stated(member, forecast.window(days, *key)) for key in sorted(new))
             touched[name] = ahead
     return found, touched
 
@@ -48,7 +52,8 @@ def _final(book: Book) -> Iterator[f.Exposure]:
 
 def _terms(book: Book, member: Member, keys: set[Key]) -> list[f.Fact]:
     """What bears on all of the member's dates, as far as its parts of the journal lack it."""
-    basis, found = member.limit_basis, list[f.Fact]()
+    basis = member.limit_basis
+    found: list[f.Fact] = []
     for currency in sorted({currency for currency, _ in keys}):
         if (limits := levels.in_force(book, member, currency)) != basis.in_force.get(currency):
             found.append(limits)
@@ -57,23 +62,19 @@ def _terms(book: Book, member: Member, keys: set[Key]) -> list[f.Fact]:
     return found
 
 
-def _windows(book: Book, member: Member, keys: set[Key]) -> Iterator[WindowSet]:
-    days, known = book.calendars.cls, member.limit_basis.windows
-    for key in sorted([key for key in keys if forecast.window(days, *key) != known.get(key)]):
-        window = forecast.window(days, *key)
-        yield WindowSet(
-            member=member.id,
-            currency=window.currency,
-            settlement_date=window.day,
-            valued_on=window.valued_on,
-            settles=window.settles,
-        )
+def _stated(member: Member, window: Window) -> WindowSet:
+    return WindowSet(
+        member=member.id,
+        currency=window.currency,
+        settlement_date=window.day,
+        valued_on=window.valued_on,
+        settles=window.settles,
+    )
 
 
-def _touched(book: Book, facts: Sequence[f.Fact]) -> dict[str, set[Key]]:
+def _touched(book: Book, days: BusinessDays, facts: Sequence[f.Fact]) -> dict[str, set[Key]]:
     keys: defaultdict[str, set[Key]] = defaultdict(set)
     whole: set[str] = set()
-    days = book.calendars.cls
     for fact in facts:
         if type(fact) is Posting:
             if fact.member and fact.account in TRADE_PAYMENTS and fact.channel == "cls":

@@ -22,10 +22,12 @@ def in_force(
 ) -> LimitsInForce:
     """Today's limits apply to every settlement date, however far off."""
     day = day or book.today
-    line = _set(member, "swap_line", currency, day)
+    line = pay_in_limit = None
+    if member.limits:
+        line = _set(member, "swap_line", currency, day)
+        pay_in_limit = _set(member, "pay_in_limit", currency, day)
     floor, cap = _bounds(book, member, currency, book.today)
     line = floor if line is None else min(max(line, floor), cap)
-    pay_in_limit = _set(member, "pay_in_limit", currency, day)
     buffer = _buffer(book, line) if currency == "USD" else ZERO
     return LimitsInForce(
         member=member.id,

@@ -27,8 +27,15 @@ def breaches(book: Book, pair: str, facts: Sequence[Fact]) -> Iterator[Reason]:
     added = _ladders(facts, checked[-1])
     if not added:
         return
-    cls = book.calendars.cls
-    windows = [forecast.window(cls, each, day) for day in checked for each in LIMIT_CURRENCIES]
+    cls, dates = book.calendars.cls, {key for ladder in added.values() for key in ladder.flows}
+    # Flows bear on no earlier date, and in GBP on no other.
+    first = min((day for _, day in dates), default=date.min)
+    windows = [
+        forecast.window(cls, currency, day)
+        for day in checked
+        for currency in LIMIT_CURRENCIES
+        if (day >= first if currency == "USD" else (currency, day) in dates)
+    ]
     for name in dict.fromkeys(book.tags[tag].member for tag in added):
         member = book.members[name]
         own = [(tag, ladder) for tag, ladder in added.items() if tag in member.tags]
@@ -57,13 +64,21 @@ def _ladders(facts: Sequence[Fact], last: date) -> dict[str, Ladder]:
 def _compare(
     book: Book, member: Member, window: Window, change: dict[str, Decimal]
 ) -> Iterator[Reason]:
-    currency, day = window.currency, window.day
-    before = window.tag_totals(member.tags.values(), book.last_close)
-    after = [
-        TagTotal(tag=tag, client=client, total=total + change.get(tag, ZERO), stress=stress)
-        for tag, client, total, stress in before
-    ]
+    currency, day, last_close = window.currency, window.day, book.last_close
     in_force = levels.in_force(book, member, currency)
+    counted = window.tag_totals(member.tags.values(), last_close)
+    # No measure can exceed the sum of all amounts, whichever way they go.
+    gross = sum(map(abs, change.values()), ZERO)
+    for each in counted:
+        gross += abs(each.total) + each.stress
+    if gross <= in_force.pay_in_limit and gross <= in_force.swap_line:
+        return
+    found = {each.tag: each for each in counted}
+    before = [
+        found.get(name) or TagTotal(tag=name, client=tag.kind == "client", total=ZERO, stress=ZERO)
+        for name, tag in member.tags.items()
+    ]
+    after = [each._replace(total=each.total + change.get(each.tag, ZERO)) for each in before]
 
     def breach(over: Decimal) -> Breach:
         return Breach(

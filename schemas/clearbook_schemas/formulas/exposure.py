@@ -1,6 +1,7 @@
 """A member's use of its limits, from its TAGs' totals (Chapter VIII 3.2.1(2)(c) and 3.3(2))."""
 
-from collections.abc import Iterable, Mapping
+from bisect import bisect_right
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import ROUND_HALF_UP, Context, Decimal
@@ -85,11 +86,6 @@ class Window(NamedTuple):
     valued_on: tuple[date, ...]
     settles: bool
 
-    def closed(self, last_close: date) -> int:
-        """How many of its valuation days have closed."""
-        days = self.valued_on
-        return (days[0] <= last_close) + (days[1] <= last_close) if days else 0
-
     def total(self, ladder: Ladder, last_close: date) -> Decimal:
         """Flows, and the forecast margin G(S-2) - G(S-1)."""
         currency, day, valued_on, _ = self
@@ -110,43 +106,54 @@ class Window(NamedTuple):
         return ladder.npv[eve] - ladder.npv[before]
 
     def tag_totals(self, tags: Iterable[Counted], last_close: date) -> list[TagTotal]:
-        stressed = self.currency == "USD"
-        return [
-            TagTotal(
-                tag=tag.id,
-                client=tag.kind == "client",
-                total=self.total(tag.ladder, last_close),
-                stress=tag.stress if stressed else _ZERO,
-            )
-            for tag in tags
-        ]
+        """Without the TAGs that count for nothing."""
+        stressed, totals = self.currency == "USD", []
+        for tag in tags:
+            total, stress = self.total(tag.ladder, last_close), tag.stress if stressed else _ZERO
+            if total or stress:
+                totals.append(TagTotal(tag.id, tag.kind == "client", total, stress))
+        return totals
 
 
 def assess(
-    window: Window, tags: Iterable[Counted], limits: LimitsInForce, last_close: date
+    window: Window, tags: Collection[Counted], limits: LimitsInForce, last_close: date
 ) -> Exposure:
-    counted = list(tags) if window.settles else []
-    totals = window.tag_totals(counted, last_close)
-    closed = window.closed(last_close) if window.settles else 0
-    total = moved = sum([tag.total for tag in totals], _ZERO)
-    if closed == 2:
-        moved += sum([window.market_move(tag.ladder) for tag in counted], _ZERO)
-    line, limit, buffer = limits.swap_line, limits.pay_in_limit, limits.buffer
+    currency, day, valued_on, settles = window
+    if not settles:
+        tags, valued_on = (), ()
+    totals = window.tag_totals(tags, last_close)
+    total = stress = _ZERO
+    for tag in totals:
+        total, stress = total + tag.total, stress + tag.stress
+    closed = bisect_right(valued_on, last_close)
+    moved = sum([window.market_move(tag.ladder) for tag in tags], total) if closed == 2 else total
+    paid_in, line, limit, buffer = (
+        pay_in(totals),
+        limits.swap_line,
+        limits.pay_in_limit,
+        limits.buffer,
+    )
+    # Stress raises the pay-in by no more than its sum, so most dates need neither test.
+    required = excess = _ZERO
+    if paid_in + stress > limit:
+        required = prefunding(totals, limit=limit, buffer=buffer).amount
+    if total > line or moved > line:
+        excess = pay_out_excess(
+            total=total, with_market_move=moved, swap_line=line, buffer=buffer
+        ).amount
     return Exposure(
         member=limits.member,
-        currency=window.currency,
-        settlement_date=window.day,
+        currency=currency,
+        settlement_date=day,
         total=total,
         total_with_market_move=moved,
-        pay_in=pay_in(totals),
-        prefunding_required=prefunding(totals, limit=limit, buffer=buffer).amount,
-        pay_out_excess=pay_out_excess(
-            total=total, with_market_move=moved, swap_line=line, buffer=buffer
-        ).amount,
+        pay_in=paid_in,
+        prefunding_required=required,
+        pay_out_excess=excess,
         swap_line=line,
         pay_in_limit=limit,
         buffer=buffer,
-        tags=tuple([tag for tag in totals if tag.total or tag.stress]),
-        valued_on=window.valued_on if window.settles else (),
+        tags=tuple(totals),
+        valued_on=valued_on,
         closed=closed,
     )

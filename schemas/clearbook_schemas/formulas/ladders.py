@@ -53,11 +53,11 @@ def _valued(fact: f.TagValued) -> tuple[Move, ...]:
     rows, tag, day = fact.transactions, fact.tag, fact.day
     if not fact.corrects:
         return (
-            (tag, "npv", day, sum((row.npv for row in rows), _ZERO)),
-            (tag, "next_flows", day, sum((row.next_flows for row in rows), _ZERO)),
+            (tag, "npv", day, rows.money(sum(rows.npv))),
+            (tag, "next_flows", day, rows.money(sum(rows.next_flows))),
         )
     # A correction's amounts add up to the fall in G, or to the rise in NPV.
-    amount = sum((row.amount for row in rows), _ZERO)
+    amount = rows.money(sum(rows.amount))
     return ((tag, "next_flows", day, -amount) if fact.of_spot else (tag, "npv", day, amount),)
 
 

@@ -160,8 +160,9 @@ def reassess(book: Book, touched: Mapping[str, Iterable[Key]]) -> set[tuple[str,
     changed = set()
     for name, keys in touched.items():
         member, exposures = book.members[name], book.exposures(name)
+        basis, tags = member.limit_basis, member.tags.values()
         for key in keys:
-            if (exposure := member.exposure(key)) != exposures.get(key):
+            if (exposure := basis.exposure(key, tags)) != exposures.get(key):
                 exposures[key] = exposure
                 changed.add((name, key[1]))
     book.assessed().day = book.today

@@ -1,6 +1,6 @@
 """What a member's limit figures are derived from, beside its TAGs' ladders."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -22,7 +22,7 @@ class LimitBasis:
     def dates(self) -> list[Key]:
         return [*self.stated, *self.windows]
 
-    def exposure(self, key: Key, tags: Iterable[Counted]) -> Exposure:
+    def exposure(self, key: Key, tags: Collection[Counted]) -> Exposure:
         if window := self.windows.get(key):
             return assess(window, tags, self.in_force[key[0]], self.last_close)
         return self.stated[key]
