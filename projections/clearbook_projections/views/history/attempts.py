@@ -56,12 +56,15 @@ async def under(
     connection: Connection, source: str, stems: Collection[str]
 ) -> dict[str, list[Earlier]]:
     """The valid events whose id is a stem, a slash and more. By stem, in order of arrival."""
-    # In the order of bytes, '0' follows the slash.
+    # In the order of bytes, '0' follows the slash. OFFSET keeps the planner to a look-up for each
+    # stem: it cannot tell how narrow such a range is, and would read the whole journal.
     rows = await connection.fetch(
         """
         SELECT stem, min(j.seq) AS arrival, bool_or(j.status = 'rejected') AS rejected
-        FROM unnest($2::text[]) AS stem
-        JOIN journal j ON j.id >= (stem || '/') COLLATE "C" AND j.id < (stem || '0') COLLATE "C"
+        FROM unnest($2::text[]) AS stem, LATERAL (
+            SELECT seq, source, id, status FROM journal
+            WHERE id >= (stem || '/') COLLATE "C" AND id < (stem || '0') COLLATE "C" OFFSET 0
+        ) j
         WHERE j.source = $1 AND j.status <> 'invalid'
         GROUP BY stem, j.id ORDER BY arrival
         """,

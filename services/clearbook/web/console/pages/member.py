@@ -130,11 +130,12 @@ async def member_page(
 
 @router.get("/evidence")
 async def evidence(user: User, book: Book, form: Annotated[Subject, Query()]) -> Response:
-    """To the end of the day, so that it holds what followed from the moment in dispute."""
+    """For the whole day, so that it holds what followed from the moment in dispute."""
     async with book.reading(user, form.at, form.known_at) as reader:
         point = reader.point
     until = max(point.at, min(moment_on(point.day, time.max), point.clock))
-    return await downloads.evidence(book, user, form.member, None, until, form.known_at)
+    since = moment_on(point.day, time.min)
+    return await downloads.evidence(book, user, form.member, since, until, form.known_at)
 
 
 async def _explain(
