@@ -58,6 +58,11 @@ class Recalled:
         found = {one.seq: one for subject in subjects for one in self.by_subject[subject]}
         return [found[seq] for seq in sorted(found)]
 
+    async def recent(self, subject, until, enough):
+        """As few as may be, so that a test that stops too soon shows."""
+        found = [one for one in await self.about(subject) if one.seq <= until]
+        return next((found[-n:] for n in range(1, len(found)) if enough(found[-n:])), found)
+
     async def latest(self, subject, before=None):
         self.asked.add(subject)
         earlier = (one for one in reversed(self.by_subject[subject]) if one.seq < (before or 1e18))

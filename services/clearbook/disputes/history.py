@@ -1,6 +1,7 @@
 """A member's past, as explanations read it: journaled facts, and never a rule."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from datetime import date
 from typing import TypeVar
 
@@ -13,6 +14,8 @@ from clearbook_schemas.scalars import LIMIT_CURRENCIES
 
 F = TypeVar("F")
 
+RECENT = 32
+
 
 class History:
     """One member's excerpts that count at one point, by the subjects of `excerpts`."""
@@ -24,6 +27,17 @@ class History:
         """In the journal's order."""
         found = await excerpts.about(self._connection, self._member, self._point, subjects)
         return await excerpts.with_coupons(self._connection, found)
+
+    async def recent(
+        self, subject: str, until: int, enough: Callable[[list[Excerpt]], bool]
+    ) -> list[Excerpt]:
+        """The last ones up to an entry: enough, or else all. They must never be back-dated."""
+        point, count = replace(self._point, last_reflected=until), RECENT
+        while True:
+            found = await excerpts.about(self._connection, self._member, point, [subject], count)
+            if len(found) < count or enough(found):
+                return found
+            count *= 8
 
     async def latest(self, subject: str, before: int | None = None) -> Excerpt | None:
         """For a subject whose facts are never back-dated. `before` is an entry."""

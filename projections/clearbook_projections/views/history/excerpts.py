@@ -273,9 +273,13 @@ async def at(connection: Connection, member: str, seqs: Collection[int]) -> list
 
 
 async def about(
-    connection: Connection, member: str, point: Point, wanted: Collection[str]
+    connection: Connection,
+    member: str,
+    point: Point,
+    wanted: Collection[str],
+    last: int | None = None,
 ) -> list[Excerpt]:
-    """Those that count at the point, in the journal's order."""
+    """Those that count at the point, in the journal's order. `last` keeps so many at most."""
     seqs = await connection.fetchval(
         f"""
         SELECT ARRAY(
@@ -284,11 +288,13 @@ async def about(
             UNION
             SELECT seq FROM excerpts
             WHERE member = $1 AND seq BETWEEN $2 - $2 % {SPAN} AND $2 AND subjects && $3
+            ORDER BY 1 DESC LIMIT $4
         )
         """,
         member,
         point.last_reflected,
         wanted,
+        last,
     )
     found = await _select(connection, member, f"{_AMONG} AND e.effective <= $3", seqs, point.at)
     return [stored.read() for stored in found]

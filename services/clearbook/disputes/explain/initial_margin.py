@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import partial
 
 from clearbook_projections.views.history import excerpts
 from clearbook_schemas import facts as f
@@ -19,6 +20,7 @@ from . import securities
 from .postings import of_postings
 
 CLAUSE = "Chapter VIII 1.2.3(1) no. 9"
+_OF_DELIVERIES = ("delivered", "shortfall")
 
 
 async def explain(history: History, place: Address) -> Term:
@@ -31,19 +33,56 @@ async def explain(history: History, place: Address) -> Term:
     ]
     if not last or not positions:
         return summed(labels.title(place), ())
-    found = await history.about(excerpts.secured(tag), excerpts.REQUESTS, excerpts.CLAIMS)
+    fact = positions[-1]
+    claims = await history.about(excerpts.CLAIMS) if place.figure in _OF_DELIVERIES else []
     position = _Position(
-        fact=positions[-1],
-        found=[excerpt for excerpt in found if excerpt.seq <= last.seq],
+        fact=fact,
+        secured=await history.recent(excerpts.secured(tag), last.seq, partial(_tell_how_set, fact)),
+        requests=await history.recent(excerpts.REQUESTS, last.seq, partial(_tell_what_waits, fact)),
+        claims=[excerpt for excerpt in claims if excerpt.seq <= last.seq],
         securities=await securities.of_tag(history, tag, last.seq),
     )
     return position.figure(place.figure)
 
 
+def _tell_how_set(position: f.MarginPosition, found: list[Excerpt]) -> bool:
+    """Whether they reach back to the last assessment or final call behind each figure."""
+    assessed = {
+        fact.measure
+        for excerpt, fact in each(found, f.RiskAssessed)
+        if fact.tag == position.tag and excerpt.part.kind.endswith(".assessed")
+    }
+    stages = {call.stage for _, call in each(found, f.MarginCalled) if call.tag == position.tag}
+    return (
+        (not position.requirement or "margin_requirement" in assessed)
+        and (not position.compensation or "compensation_margin" in assessed)
+        and (not position.called or "final" in stages)
+    )
+
+
+def _tell_what_waits(position: f.MarginPosition, found: list[Excerpt]) -> bool:
+    return total(_pending(position.tag, found)) == position.pending
+
+
+def _pending(tag: str, found: list[Excerpt]) -> list[Term]:
+    waiting: dict[int, Term] = {}
+    for excerpt in found:
+        for fact in excerpt.part.facts:
+            if isinstance(fact, f.RequestPending | f.RequestEnded):
+                waiting.pop(fact.entry, None)
+            if isinstance(fact, f.RequestPending):
+                impact = fact.margin_impact.get(tag, ZERO)
+                label = f"Stated impact of a pending {fact.kind}"
+                waiting[fact.entry] = Term(label=label, amount=impact, entry=excerpt.seq)
+    return [term for term in waiting.values() if term.amount > 0]
+
+
 @dataclass(frozen=True, slots=True)
 class _Position:
     fact: f.MarginPosition
-    found: list[Excerpt]
+    secured: list[Excerpt]
+    requests: list[Excerpt]
+    claims: list[Excerpt]
     securities: list[Term]
 
     def figure(self, name: str) -> Term:
@@ -54,7 +93,7 @@ class _Position:
             case "compensation":
                 parts = making(amount, self._assessed("compensation_margin"))
             case "pending":
-                parts = making(amount, self._pending())
+                parts = making(amount, _pending(self.fact.tag, self.requests))
             case "delivered":
                 parts = making(amount, self._delivered())
             case "shortfall":
@@ -69,7 +108,7 @@ class _Position:
     def _assessed(self, measure: str) -> list[Term]:
         """The last assessment, and what each trade or request has added since."""
         parts: list[Term] = []
-        for excerpt, fact in each(self.found, f.RiskAssessed):
+        for excerpt, fact in each(self.secured, f.RiskAssessed):
             if (fact.tag, fact.measure) == (self.fact.tag, measure):
                 label = f"Stated impact: {labels.happened(excerpt.part.kind).lower()}"
                 if excerpt.part.kind.endswith(".assessed"):
@@ -79,25 +118,13 @@ class _Position:
                 )
         return parts
 
-    def _pending(self) -> list[Term]:
-        waiting: dict[int, Term] = {}
-        for excerpt in self.found:
-            for fact in excerpt.part.facts:
-                if isinstance(fact, f.RequestPending | f.RequestEnded):
-                    waiting.pop(fact.entry, None)
-                if isinstance(fact, f.RequestPending):
-                    impact = fact.margin_impact.get(self.fact.tag, ZERO)
-                    label = f"Stated impact of a pending {fact.kind}"
-                    waiting[fact.entry] = Term(label=label, amount=impact, entry=excerpt.seq)
-        return [term for term in waiting.values() if term.amount > 0]
-
     def _delivered(self) -> list[Term]:
         tag, currency = self.fact.tag, self.fact.currency
         own = ("margin_claim", tag, currency)
-        parts = list(of_postings(self.found, lambda p: (p.account, p.tag, p.currency) == own))
+        parts = list(of_postings(self.claims, lambda p: (p.account, p.tag, p.currency) == own))
         parts += self.securities
         foreign: dict[str, Decimal] = {}
-        for _, posting in each(self.found, Posting):
+        for _, posting in each(self.claims, Posting):
             if (posting.account, posting.tag) == own[:2] and posting.currency != currency:
                 foreign[posting.currency] = foreign.get(posting.currency, ZERO) + posting.amount
         if steps := tuple(_held(tag, *pair) for pair in sorted(foreign.items()) if pair[1]):
@@ -108,7 +135,7 @@ class _Position:
     def _called(self) -> list[Term]:
         calls = [
             (excerpt, call)
-            for excerpt, call in each(self.found, f.MarginCalled)
+            for excerpt, call in each(self.secured, f.MarginCalled)
             if (call.tag, call.stage) == (self.fact.tag, "final")
         ]
         if not calls or not calls[-1][1].amount:
