@@ -1,31 +1,59 @@
-"""`python -m benchmarks.old_book`: builds an old book."""
+"""`python -m benchmarks.old_book [SECTION...]`: what a book's age does to the cost of answers."""
 
 import argparse
+import tempfile
 from pathlib import Path
 
 from clearbook import gc_tuning
-from clearbook.settings import Settings
 
-from .building import build_embedded, write_events
-from .business import Shape
+from ..table import Table
+from . import sections
+from .building import write_events
+from .shelf import Shelf
+
+# The young book then has two days before those that a run loads.
+MIN_DAYS = 25
+
+
+def _arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.old_book")
+    parser.add_argument(
+        "sections",
+        nargs="*",
+        metavar="SECTION",
+        help="targets: a growing book against the targets. age: a steady book, young against old. "
+        "busy: the same with ten times the trades. kafka: the same through Kafka. By default all",
+    )
+    parser.add_argument("--books", type=Path, help="a folder that keeps built books for later runs")
+    parser.add_argument("--build-only", action="store_true", help="measure nothing")
+    parser.add_argument("--days", type=int, default=sections.DAYS, help="of the growing book")
+    parser.add_argument("--trades", type=int, default=sections.TRADES, help="a day")
+    parser.add_argument("--events", type=Path, help="only write the growing book's events here")
+    given = parser.parse_args()
+    if unknown := set(given.sections) - set(sections.SECTIONS):
+        parser.error(f"a section is one of {', '.join(sections.SECTIONS)}, not {min(unknown)}")
+    if given.days < MIN_DAYS or given.trades < 1:
+        parser.error(f"a book needs at least {MIN_DAYS} days, and a trade a day")
+    if given.build_only and not given.books:
+        parser.error("--build-only needs --books")
+    return given
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.old_book")
-    parser.add_argument("folder", type=Path, help="gets events.jsonl, and the book as home/")
-    parser.add_argument("--days", type=int, default=125)
-    parser.add_argument("--trades", type=int, default=400, help="a day")
-    parser.add_argument("--steady", action="store_true", help="the open book stops growing")
-    parser.add_argument("--events-only", action="store_true")
-    given = parser.parse_args()
+    given = _arguments()
     gc_tuning.relax()
-    shape, events = Shape(given.days, given.trades, given.steady), given.folder / "events.jsonl"
-    given.folder.mkdir(parents=True)
-    if given.events_only:
-        transactions = write_events(shape, events)
-    else:
-        transactions = build_embedded(shape, Settings(home=given.folder / "home"), events)
-    print(f"{shape.name}: {transactions:,} transactions are open.")
+    if given.events:
+        write_events(sections.shapes("targets", given.days, given.trades)[0], given.events)
+        return
+    table = None if given.build_only else Table()
+    with tempfile.TemporaryDirectory(prefix="clearbook-bench-") as scratch:
+        shelf = Shelf((given.books or Path(scratch)).resolve())
+        for section in given.sections or sections.SECTIONS:
+            books = sections.shapes(section, given.days, given.trades)
+            for shape in books:
+                shelf.build(shape, kafka=section == "kafka")
+            if table:
+                sections.measure(table, shelf, section, books)
 
 
 if __name__ == "__main__":

@@ -93,9 +93,9 @@ class Business:
         # More trades are smaller ones, so that net flows stay within the same limits.
         self._largest = 100_000_000 // isqrt(max(shape.trades_a_day, 400))
 
-    def batches(self) -> Iterator[list[bytes]]:
+    def batches(self, days: int) -> Iterator[list[bytes]]:
         yield self._written(self._opening())
-        for number in range(1, self._shape.days + 1):
+        for number in range(1, days + 1):
             yield from self.batches_of(self._shape.day(number))
 
     def batches_of(self, day: date) -> Iterator[list[bytes]]:
