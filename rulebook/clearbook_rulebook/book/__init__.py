@@ -332,9 +332,9 @@ class Book:
             columns = FlowColumns()
             for trade in self.trades.values():
                 if trade.convention.channel == "cls":
-                    pair, flows, novated_on = trade.pair, trade.flows, trade.novated_on
-                    for holder in map(self.transactions.__getitem__, trade.holders):
-                        columns.add(pair, flows, novated_on, holder.tag, holder.share)
+                    held = map(self.transactions.__getitem__, trade.holders)
+                    holders = [(each.tag, each.share) for each in held]
+                    columns.add(trade.pair, trade.flows, trade.novated_on, holders)
             self.columns = columns
         return self.columns
 
@@ -342,7 +342,7 @@ class Book:
         """Keeps the columns up to date, once there are any. A negated share takes it out again."""
         if self.columns is not None and transaction.convention.channel == "cls":
             trade = self.trades[transaction.trade]
-            self.columns.add(trade.pair, trade.flows, trade.novated_on, transaction.tag, share)
+            self.columns.add(trade.pair, trade.flows, trade.novated_on, [(transaction.tag, share)])
 
     def arrival(self, source: str, event_id: str) -> int:
         """Of a pending event, or of the one that is being decided."""

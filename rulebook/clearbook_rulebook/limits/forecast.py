@@ -106,7 +106,8 @@ def _changes(tag: Tag, forecast: Sums[date], after: date) -> Iterator[ForecastCh
 def _revalued(book: Book, member: Member, forecasts: Forecasts, after: date) -> Iterator[Fact]:
     """New rates move every date. Readers have the totals, so they lack only the rounding."""
     spots, published = _rates(book, member, after)
-    rounding, others = {}, []
+    rounding: dict[str, tuple[int, ...]] = {}
+    others: list[Fact] = []
     for tag in member.tags.values():
         forecast, values = forecasts[tag.id], tag.ladder.valued(after, spots, published)
         if values:

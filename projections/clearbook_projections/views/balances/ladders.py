@@ -41,7 +41,7 @@ MIGRATIONS = (
     """,
 )
 
-_MOVING = (Posting, f.ForecastChanged, f.TagValued, f.CashSettled)
+_MOVING: tuple[Any, ...] = (Posting, f.ForecastChanged, f.TagValued, f.CashSettled)
 _WHOLE: dict[str, Any] = {
     "accounts": f.AccountsRegistered,
     "risk": f.RiskAssessed,

@@ -21,6 +21,7 @@ from ...basics.money import payment_share
 # integers. Below ten billion, a spot with six decimals stays within 64 bits.
 _LARGE = 10**12
 _WIDTH = 4
+_WHOLE = Fraction(1)
 
 
 @dataclass(slots=True)
@@ -37,22 +38,26 @@ class FlowColumns:
     rows: dict[tuple[str, date], Rows] = field(default_factory=dict)
 
     def add(
-        self, pair: str, flows: Iterable[Flow], novated_on: date, tag: str, share: Fraction
+        self,
+        pair: str,
+        flows: Sequence[Flow],
+        novated_on: date,
+        holders: Iterable[tuple[str, Fraction]],
     ) -> None:
-        due: dict[date, list[int]] = {}
-        times, parts = share.as_integer_ratio()
-        for flow in flows:
-            cents = flow.amount * 100
-            if parts == 1 and (whole := int(cents)) == cents:
-                whole *= times
+        """Each holder is a TAG with its share of the flows."""
+        novated, whole = novated_on.toordinal(), None
+        for tag, share in holders:
+            sign, parts = share.as_integer_ratio()
+            if parts == 1 and sign in (1, -1):
+                due = whole = whole or _due(flows, None)
             else:
-                whole = int(payment_share(flow, share) * 100)
-            due.setdefault(flow.day, [0, 0])[flow.currency != "USD"] += whole
-        number, novated = self.tags.setdefault(tag, len(self.tags)), novated_on.toordinal()
-        for day, (usd, other) in due.items():
-            rows = self.rows.get((pair, day)) or self.rows.setdefault((pair, day), Rows())
-            usual = -_LARGE < usd < _LARGE and -_LARGE < other < _LARGE
-            (rows.usual if usual else rows.large).extend((number, novated, usd, other))
+                due, sign = _due(flows, share), 1
+            number = self.tags.setdefault(tag, len(self.tags))
+            for day, (usd, other) in due.items():
+                rows = self.rows.get((pair, day)) or self.rows.setdefault((pair, day), Rows())
+                usual = -_LARGE < usd < _LARGE and -_LARGE < other < _LARGE
+                row = number, novated, sign * usd, sign * other
+                (rows.usual if usual else rows.large).extend(row)
 
     def forget(self, closed: date) -> None:
         self.rows = {key: rows for key, rows in self.rows.items() if key[1] > closed}
@@ -66,6 +71,17 @@ class FlowColumns:
                 if cents:
                     values[tag] = values.get(tag, 0) + cents
         return values
+
+
+def _due(flows: Iterable[Flow], share: Fraction | None) -> dict[date, list[int]]:
+    """By date, the cents in USD and in the other currency of a share, or else of the whole."""
+    due: dict[date, list[int]] = {}
+    for flow in flows:
+        exact = flow.amount * 100
+        if (cents := int(exact)) != exact or share is not None:
+            cents = int(payment_share(flow, _WHOLE if share is None else share) * 100)
+        due.setdefault(flow.day, [0, 0])[flow.currency != "USD"] += cents
+    return due
 
 
 def _values(numbers: Sequence[int], spot: Decimal, novated_by: date, tags: int) -> list[int]:
