@@ -76,7 +76,7 @@ CONSOLE = {
     "GET /reports/file": (OWN, {"member": "ALPHA"}, 200),
     "GET /what-if": (HOUSE, {}, 200),
     "GET /today": (HOUSE, {}, 200),
-    "GET /trade": (VIEWERS, {"id": "T7"}, 200),
+    "GET /trade": (VIEWERS, {"id": "T7/b"}, 200),
     "GET /forms": (OPERATOR, {}, 200),
     "GET /forms/{event_type}": (OPERATOR, {}, 303),
     "POST /forms/{event_type}": (OPERATOR, {}, 422),
@@ -88,7 +88,7 @@ CONSOLE = {
 # Entry 1 admits ALPHA, and T7/b is its transaction. To BRAVO, neither exists.
 HIDDEN = ("/journal/{", "/lineage", "/trades/")
 IN_PATHS = {"member": "ALPHA", "entry": 1, "seq": 1, "name": "summary", "how": "approve"}
-IN_PATHS |= {"trade": "T7", "event_type": "limits.set"}
+IN_PATHS |= {"trade": "T7/b", "event_type": "limits.set"}
 # What a member must never read: the other members, and the actors of the house.
 NOT_FOR = {
     role: re.compile(rf"{others}|CHARLIE|DELTA|\b(token|user|oidc):\w|operator-", re.IGNORECASE)
@@ -176,7 +176,7 @@ def test_a_member_reads_nothing_of_another_or_of_the_staff(demo, tokens, role):
     said = {}
     for http, routes in ((api, API), (console, CONSOLE)):
         for route, (allowed, parameters, _) in routes.items():
-            if allowed >= OWN:
+            if allowed >= OWN and not route.endswith("openapi.json"):  # its examples are no data
                 # Without a filter, where a route would be likeliest to give everything.
                 unfiltered = {name: value for name, value in parameters.items() if name != "member"}
                 said[route] = ask(http, route, unfiltered, **own).said
