@@ -17,11 +17,11 @@ def _loaded():
 def book(clearbook, monkeypatch, _loaded):
     """Points the command at a book of `stories`, which is loaded once. Tests only read it."""
 
-    def use(name, events=None) -> Command:
+    def use(name, events=None, code=0) -> Command:
         new = name not in _loaded
         monkeypatch.setenv("CLEARBOOK_BOOK", _loaded.setdefault(name, f"b{uuid.uuid4().hex[:12]}"))
         if new:
-            clearbook.load(events or BOOKS[name]().events)
+            clearbook.load(events or BOOKS[name]().events, code)
         return clearbook
 
     return use

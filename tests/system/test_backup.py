@@ -49,6 +49,7 @@ def test_a_book_moves_to_kafka_and_back_and_goes_on(clearbook, kafka, monkeypatc
     started(clearbook, "all")
     fresh = envelope("fresh", "clock.ticked", "2021-03-24 06:00", {})
     assert [o["status"] for o in clearbook.load([fresh, events[0]])] == ["accepted", "duplicate"]
+    assert clearbook.json("verify", "--incremental")[0]["after"] == written[0]["entries"]
     later, daily = summary(clearbook), tmp_path / "daily.jsonl.gz"
     assert clearbook.json("backup", daily, "--after", file)[0]["after"] == written[0]["entries"]
 

@@ -68,6 +68,7 @@ _TABLES = {
     "positions_ended": Rows(_ENDED, carried=None),
     "requests": Rows(_ENDED, carried=_STANDING),
     "unmatched": Rows(_ENDED, carried=_STANDING),
+    "proposals": Rows(_ENDED, carried=_STANDING),
     "alerts": Rows(
         f"{holding('{table}', '{entry}::bigint', since='seq')} UNION ALL {_ADDED.compared}",
         carried=_STANDING,

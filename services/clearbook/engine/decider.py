@@ -18,6 +18,7 @@ from clearbook_schemas.journal import (
     Entry,
     JournalError,
     Original,
+    Sealed,
     require_link,
     seal,
     unseal,
@@ -79,7 +80,10 @@ class Decider:
 
     def restore(self, record: bytes) -> Entry:
         """Takes up the next entry of the journal, by its facts alone."""
-        sealed = unseal(record)
+        return self.follow(unseal(record))
+
+    def follow(self, sealed: Sealed) -> Entry:
+        """The same, for one that has been read already."""
         require_link(sealed, self.book.seq, self.head, self._format)
         self._format = sealed.format
         self.history.turn_to(sealed.entry.seq)

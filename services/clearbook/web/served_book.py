@@ -175,8 +175,7 @@ class ServedBook:
                 connection, last = reader.connection, reader.point.known_seq
                 trial = await trials.plan(connection, events, without, until)
                 if trial.fork.known_seq == last:
-                    book = await self._warm.at(connection, last)
-                    return await trials.carry_out(connection, trial, book)
+                    return await trials.carry_out(connection, trial, self._warm)
         async with self.long_work(), self.reading(caller) as reader:
             return await trials.what_if(self.settings, reader.connection, events, without, until)
 
@@ -193,8 +192,7 @@ class ServedBook:
             await asyncio.sleep(pause)
             try:
                 async with self._warm_turn, self.snapshot() as (connection, point):
-                    if point.known_seq != self._warm.entry:
-                        await self._warm.at(connection, point.known_seq)
+                    await self._warm.follow(connection, point.known_seq)
                 pause = FOLLOW_SECONDS
             except Exception:  # it only saves time, so nothing that befalls it may stop the server
                 logger.exception("The book in memory could not follow the journal.")

@@ -151,7 +151,8 @@ class _Run:
                     batch = []
                     for record in records:
                         batch.append(sealed := unseal(record.value))
-                        self._add(sealed, checkpoints)
+                        self._add(sealed)
+                        checkpoints.add(sealed)
                         if sealed.entry.seq in stops and not any(self.faults.values()):
                             await tables.project(batch)
                             await self._pack_opening(tables)
@@ -165,10 +166,14 @@ class _Run:
                     f"Not checked beyond entry {self.auditor.seq}, where the chain breaks."
                 )
             return
-        self.checkpoints_compared = checkpoints.compared
+        await checkpoints.conclude(log)
+        self.checkpoints_compared = checkpoints.sound
+        # This check is listed only with a fault, since another host has other checkpoints.
+        if checkpoints.faults:
+            self.faults["checkpoints"] = checkpoints.faults
         await self._compare(tables)
 
-    def _add(self, sealed: Sealed, checkpoints: CheckpointCheck) -> None:
+    def _add(self, sealed: Sealed) -> None:
         for name, fault in self.auditor.faults(sealed):
             self.faults[name].append(fault)
         found = self.auditor.sense.findings(sealed.entry)
@@ -176,9 +181,6 @@ class _Run:
         self.findings += found[: MAX_FINDINGS - len(self.findings)]
         if sealed.entry.seq <= self.common:
             self.auditor.fold.add([sealed.entry])
-        # This check is listed only with a fault, since another host has other checkpoints.
-        if wrong := checkpoints.fault(sealed):
-            self.faults.setdefault("checkpoints", []).append(wrong)
 
     async def _pack_opening(self, tables: FreshTables) -> None:
         seq = self.auditor.seq

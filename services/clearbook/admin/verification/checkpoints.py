@@ -13,7 +13,9 @@ class CheckpointCheck:
         self._settings, self._due, self._book = settings, due, book
         # Closed history up to this entry has been found sound.
         self._sound_until = book.book.seq if book else 0
-        self.compared = 0
+        self._troubles: dict[int, str] = {}
+        self.sound = 0
+        self.faults: list[str] = []
 
     @classmethod
     async def between(
@@ -27,27 +29,31 @@ class CheckpointCheck:
             return cls(settings, due, Decider(settings.book))
         return cls(settings, due, (await past.book_at(settings, log, after)).decider)
 
-    def fault(self, sealed: Sealed) -> str | None:
-        """Takes the next entry."""
+    def add(self, sealed: Sealed) -> None:
         if self._book is None:
-            return None
+            return
         seq = sealed.entry.seq
         try:
-            self._book.restore(sealed.record)
+            self._book.follow(sealed)
         except (LookupError, ArithmeticError) as error:
             self._book = None
-            return f"Not checked from entry {seq} on, whose facts do not fit the book: {error!r}"
+            self.faults.append(f"Not checked from entry {seq} on, which fits no book: {error!r}")
+            return
         if seq not in self._due:
-            return None
-        fault = past.fault(self._settings, self._book, self._sound_until)
+            return
+        if trouble := past.fault(self._settings, self._book, self._sound_until):
+            self._troubles[seq] = trouble
+        else:
+            self._sound_until, self.sound = seq, self.sound + 1
         self._due.remove(seq)
-        self.compared += 1
         if not self._due:
             self._book = None
-        if fault:
-            return (
-                f"The checkpoint of entry {seq} is wrong: {fault}. Delete this book's checkpoints, "
-                "which are then made again."
-            )
-        self._sound_until = seq
-        return None
+
+    async def conclude(self, log: Log) -> None:
+        """Only one that an engine would believe is a fault. Any other does no harm."""
+        for seq, trouble in self._troubles.items():
+            if (await past.nearest(self._settings, log, entry=seq)).decider.book.seq == seq:
+                self.faults.append(
+                    f"The checkpoint of entry {seq} is wrong: {trouble}. Run `clearbook "
+                    "checkpoints make --rebuild`."
+                )

@@ -154,7 +154,7 @@ def _dumps(opening: Opening) -> bytes:
     """Trades come first as empty shells, since netting links them deeper than pickle can follow."""
     shells: list[Trade] = []
 
-    def as_shell(trade: Trade) -> tuple[object, ...]:
+    def as_shell(trade: Trade) -> Any:
         shells.append(trade)
         return copyreg.__newobj__, (Trade,)  # type: ignore[attr-defined]
 

@@ -6,6 +6,7 @@ is due to them alone.
 """
 
 import asyncio
+import logging
 from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -19,16 +20,20 @@ from clearbook_schemas.journal import unseal
 from clearbook_schemas.views import AlertView
 from clearbook_schemas.views.disputes import Headroom, MemberEffect, Redecided, Verdict, WhatIf
 
+from ...engine.checkpoints.shared_history import DamagedHistoryError
 from ...errors import ClearbookError
 from ...settings import Settings
 from .. import diff, effects, headroom, sources
 from . import amendments, books
 from .amendments import Amendments, Arrival
+from .books import WarmBook
 from .runs import Run, run
 
 MAX_ENTRIES = 100_000
 MAX_DAYS_AHEAD = 366
 _INSTANT = timedelta(microseconds=1)
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,8 +61,7 @@ async def what_if(
     a trade alone is submitted at `until`. `without` names entries whose events are left out.
     """
     trial = await plan(connection, events, without, until)
-    book = await books.book_at(settings, connection, trial.fork.known_seq)
-    return await carry_out(connection, trial, book)
+    return await carry_out(connection, trial, WarmBook(settings))
 
 
 async def plan(
@@ -74,12 +78,17 @@ async def plan(
     return Trial(amended=amended, fork=fork, last=last, end=end, patient=until is None)
 
 
-async def carry_out(connection: Connection, trial: Trial, book: Book) -> WhatIf:
-    """`book` is that of the trial's fork. It is left as it is."""
+async def carry_out(connection: Connection, trial: Trial, warm: WarmBook) -> WhatIf:
+    """`warm` is taken to the trial's fork, and stays there."""
     past: list[Arrival] = []
     async for records in journal.records(connection, trial.fork.known_seq + 1, trial.last):
         past += await asyncio.to_thread(_arrivals, records)
-    real, imagined = await _both(book, past, trial)
+    try:
+        real, imagined = await _both(await warm.at(connection, trial.fork.known_seq), past, trial)
+    except DamagedHistoryError as error:
+        logger.warning("%s", error)
+        warm.drop()
+        real, imagined = await _both(await warm.at(connection, trial.fork.known_seq), past, trial)
     verdicts = list(_verdicts(past, trial.amended, real, imagined))
     changed = [effect async for effect in _effects(connection, trial.fork, real, imagined)]
     return WhatIf(
@@ -150,7 +159,7 @@ async def _both(book: Book, past: list[Arrival], trial: Trial) -> tuple[Run, Run
     )
     if real.clock < imagined.clock:
         real = await books.on_a_copy(lambda: run(book, past, imagined.clock, ()))
-    return real, imagined
+    return real.completed_from(book), imagined.completed_from(book)
 
 
 def _verdicts(

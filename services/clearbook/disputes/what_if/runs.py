@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from typing import Self
 
 from clearbook_rulebook import ledger
 from clearbook_rulebook.book import Book
@@ -10,6 +11,7 @@ from clearbook_rulebook.ledger import timetable
 from clearbook_schemas import facts as f
 from clearbook_schemas.events import Event, Nothing
 from clearbook_schemas.facts.alerts import Alert
+from clearbook_schemas.facts.limits import ForecastRevalued, WindowSet
 from clearbook_schemas.formulas import ladders
 from clearbook_schemas.journal import Original
 from clearbook_schemas.views import AlertView
@@ -20,6 +22,9 @@ from .amendments import SOURCE, Arrival
 
 # Enough for the novation window to open after any run of holidays.
 _PATIENCE = timedelta(days=10)
+
+# There are many, and the postings and the last limit figures say all that they do.
+_NOT_COMPARED = (f.TagValued, WindowSet, ForecastRevalued)
 
 Key = tuple[str | None, str | None]
 
@@ -32,8 +37,17 @@ class Run:
     verdicts: dict[Key, Verdict] = field(default_factory=dict)
     facts: dict[str, list[f.Fact]] = field(default_factory=dict)  # by member
     raised: list[AlertView] = field(default_factory=list)
-    # At the end, by member, currency and date.
+    # At the end, by member. Until the run is completed, only those that it has changed.
     exposures: dict[str, dict[ladders.Key, f.Exposure]] = field(default_factory=dict)
+    passed: dict[str, set[ladders.Key]] = field(default_factory=dict)
+
+    def completed_from(self, book: Book) -> Self:
+        """With the figures that it has left as they are in the book from which it started."""
+        for name in book.members:
+            standing = book.exposures(name).items()
+            kept = {key: use for key, use in standing if key not in self.passed[name]}
+            self.exposures[name] = kept | self.exposures[name]
+        return self
 
     def take(self, book: Book, arrivals: Iterable[Arrival]) -> None:
         for moment, event, _ in arrivals:
@@ -45,21 +59,23 @@ class Run:
                     if type(fact) is Alert:
                         if fact.status == "raised":
                             self.raised.append(alert_view(fact, entry.known))
-                    # A close's rows are many, and its postings say all that is compared.
-                    elif type(fact) is not f.TagValued and (member := f.owner(fact)):
+                    elif type(fact) not in _NOT_COMPARED and (member := f.owner(fact)):
                         self.facts.setdefault(member, []).append(fact)
         self.clock = book.clock
 
 
 def run(book: Book, arrivals: Iterable[Arrival], end: datetime, awaited: Collection[Key]) -> Run:
     """It changes the book. Time goes on past the `end` until no `awaited` trade is held."""
-    done = Run(book.clock)
+    done, before = Run(book.clock), {name: dict(book.exposures(name)) for name in book.members}
     done.take(book, [*arrivals, _tick(end)])
     while any((held.source, held.id) in awaited for held in book.held.values()) and (
         deadline := next(timetable.deadlines(book, end + _PATIENCE), None)
     ):
         done.take(book, [_tick(deadline[0])])
-    done.exposures = {name: dict(book.exposures(name)) for name in book.members}
+    for name in book.members:
+        was, now = before.get(name, {}), book.exposures(name)
+        done.exposures[name] = {key: use for key, use in now.items() if use != was.get(key)}
+        done.passed[name] = was.keys() - now.keys()
     return done
 
 
