@@ -13,11 +13,12 @@ from datetime import datetime, timedelta
 
 from clearbook_projections.core.point import Point
 from clearbook_projections.core.projection import Connection
-from clearbook_projections.views.history import journal
+from clearbook_projections.views.history import approvals, journal
 from clearbook_rulebook.book import Book
 from clearbook_schemas import facts as f
 from clearbook_schemas.journal import unseal
 from clearbook_schemas.views import AlertView
+from clearbook_schemas.views.controls import Proposal
 from clearbook_schemas.views.disputes import Headroom, MemberEffect, Redecided, Verdict, WhatIf
 
 from ...engine.checkpoints.shared_history import DamagedHistoryError
@@ -89,7 +90,10 @@ async def carry_out(connection: Connection, trial: Trial, warm: WarmBook) -> Wha
         logger.warning("%s", error)
         warm.drop()
         real, imagined = await _both(await warm.at(connection, trial.fork.known_seq), past, trial)
-    verdicts = list(_verdicts(past, trial.amended, real, imagined))
+    verdicts = [
+        *_verdicts(past, trial.amended, real, imagined),
+        *_answered(await approvals.waiting(connection, trial.fork), real, imagined),
+    ]
     changed = [effect async for effect in _effects(connection, trial.fork, real, imagined)]
     return WhatIf(
         replayed_from=min(trial.amended.moments),
@@ -177,6 +181,23 @@ def _verdicts(
                 entry=entry,
                 was=was,
                 would_be=would_be,
+            )
+
+
+def _answered(proposals: list[Proposal], real: Run, imagined: Run) -> Iterator[Redecided]:
+    """They arrived before the trial begins, and an accepted approval may see one rejected."""
+    waiting = Verdict(status="pending", reasons=())
+    for proposal in proposals:
+        key = (proposal.source, proposal.id)
+        was, would_be = real.verdicts.get(key), imagined.verdicts.get(key)
+        if (was and gist(was)) != (would_be and gist(would_be)):
+            yield Redecided(
+                source=proposal.source,
+                id=proposal.id,
+                type=proposal.type,
+                entry=proposal.entry,
+                was=was or waiting,
+                would_be=would_be or waiting,
             )
 
 
