@@ -2,6 +2,7 @@
 
 import asyncio
 import gzip
+import io
 import json
 import lzma
 import os
@@ -10,10 +11,12 @@ import re
 import subprocess
 import sys
 import tempfile
+from contextlib import redirect_stdout
 from datetime import timedelta
 from pathlib import Path
 
 from clearbook.admin.backup import files
+from clearbook.cli.main import main
 from clearbook.settings import Settings
 from clearbook.storage import embedded_postgres
 from clearbook.storage.database import database
@@ -110,8 +113,15 @@ def upgraded_book():
 
 
 def clearbook(*words):
-    command = [sys.executable, "-m", "clearbook", *map(str, words)]
-    return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
+    """What the command prints."""
+    sys.argv = ["clearbook", *map(str, words)]
+    with redirect_stdout(io.TextIOWrapper(io.BytesIO(), "utf-8")) as printed:
+        try:
+            main()
+        except SystemExit as stopped:
+            assert not stopped.code, words
+    printed.seek(0)
+    return printed.read()
 
 
 def restore(records, folder):
@@ -173,6 +183,9 @@ def store_new(home):
 def store_upgraded(home):
     restore(records := upgraded_book(), home)
     keep_printed("upgraded", records, ["2022-02-16 23:30", f"{DAYS[-1]} 23:00"])
+    os.environ["CLEARBOOK_SIGNING_KEY_FILE"] = str(home / "signing-key.pem")
+    clearbook("key", "create")
+    (STORED / "upgraded-key.pub").write_text(clearbook("key", "publish"))
     (STORED / "upgraded-head.txt").write_text(head := clearbook("head"))
     period = ("--from", DAYS[2], "--to", DAYS[-1], "--head", head.strip())
     clearbook("evidence", "ALPHA", *period, "--out", home / "bundle")

@@ -47,6 +47,7 @@ def checked(book, day):
 
 def test_through_coupons_netting_transfers_and_maturities(monkeypatch):
     monkeypatch.setattr(valuation, "value", checked)
+    monkeypatch.setattr(SwapSimulation, "steps_a_day", 6)
     rows = [row for fact in SwapSimulation(3).run().facts(TagValued) for row in fact.transactions]
     assert any(row.next_flows for row in rows) and any(row.alignment for row in rows)
 

@@ -105,7 +105,7 @@ def _change(entry: Entry, fact: f.Fact) -> Iterator[Change]:
 
 
 def _valuation(entry: Entry, fact: f.TagValued) -> Valuation:
-    rows, zero = fact.transactions, Decimal(0)
+    rows = fact.transactions
     return Valuation(
         member=fact.member,
         tag=fact.tag,
@@ -114,9 +114,9 @@ def _valuation(entry: Entry, fact: f.TagValued) -> Valuation:
         day=fact.day,
         payable=fact.payable,
         transactions=len(rows),
-        npv=sum((row.npv for row in rows), zero),
-        margin=sum((row.amount for row in rows), zero),
-        price_alignment=sum((row.alignment for row in rows), zero),
+        npv=rows.money(sum(rows.npv)),
+        margin=rows.money(sum(rows.amount)),
+        price_alignment=rows.money(sum(rows.alignment)),
         correction=fact.corrects,
         entry=entry.seq,
     )
