@@ -4,6 +4,7 @@ from bisect import bisect_right, insort
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
+from operator import itemgetter
 from typing import Generic, TypeVar
 
 from clearbook_schemas.formulas.sums import Sums as Sums
@@ -11,6 +12,8 @@ from clearbook_schemas.formulas.sums import Sums as Sums
 from .money import ZERO
 
 T = TypeVar("T")
+
+_since = itemgetter(0)
 
 
 @dataclass(slots=True)
@@ -58,7 +61,7 @@ class Dated(Generic[T]):
     steps: list[tuple[date, T]] = field(default_factory=list)
 
     def set(self, since: date, value: T) -> None:
-        insort(self.steps, (since, value), key=lambda step: step[0])
+        insort(self.steps, (since, value), key=_since)
 
     def forget_before(self, day: date) -> None:
         """Keeps the value in force on the day, and those that follow it."""
@@ -68,5 +71,5 @@ class Dated(Generic[T]):
         return [value for since, value in self.steps if since <= day]
 
     def on(self, day: date) -> T | None:
-        count = bisect_right(self.steps, day, key=lambda step: step[0])
+        count = bisect_right(self.steps, day, key=_since)
         return self.steps[count - 1][1] if count else None

@@ -20,6 +20,7 @@ from ..trading import coupons, novation
 
 # A step that gets stuck is journaled by the name of its function, so none may be renamed.
 Step = Callable[[Book], Iterator[Decision]]
+Moments = list[tuple[datetime, list[Step]]]
 
 
 def _start_of_day(book: Book) -> Iterator[Decision]:
@@ -87,32 +88,42 @@ MAY_BE_LATE = (
 )
 
 
-@caches.timetables
-def _moments(day: date, steps: tuple[tuple[time, Step], ...]) -> list[tuple[datetime, list[Step]]]:
+def _in_order(day: date, steps: Iterable[tuple[time, Step]]) -> Moments:
     """Steps that share a moment keep their order."""
     by_moment: dict[datetime, list[Step]] = {}
-    for wall_time, step in steps:
+    for wall_time, step in [(time(0), _start_of_day), *steps]:
         by_moment.setdefault(moment_on(day, wall_time), []).append(step)
     return sorted(by_moment.items())
 
 
-def _day(book: Book, day: date) -> list[tuple[datetime, list[Step]]]:
-    steps: list[tuple[time, Step]] = [(time(0), _start_of_day)]
-    if book.calendars.target.is_open(day):
-        table = book.parameters_on(day)
-        steps += [
-            (table.cls_cut_off, _cls_cut_off),
-            (table.cls_cut_off, _prefunding_calls),
-            (table.novation_opens, _novation_opens),
-            (table.prefunding_cut_off, _prefunding_cut_off),
-            (table.backloading_novates, _backloading),
-            *(
-                (wall_time, _preliminary_margin_call)
-                for wall_time in table.preliminary_margin_calls
-            ),
-            *((wall_time, _final_margin_call) for wall_time in table.final_margin_calls),
-        ]
-    return _moments(day, tuple(steps))
+@caches.timetables
+def _business_day(
+    day: date, fixed: tuple[time, ...], preliminary: tuple[time, ...], final: tuple[time, ...]
+) -> Moments:
+    cls_cut_off, novation_opens, prefunding_cut_off, backloading_novates = fixed
+    steps: list[tuple[time, Step]] = [
+        (cls_cut_off, _cls_cut_off),
+        (cls_cut_off, _prefunding_calls),
+        (novation_opens, _novation_opens),
+        (prefunding_cut_off, _prefunding_cut_off),
+        (backloading_novates, _backloading),
+        *((wall_time, _preliminary_margin_call) for wall_time in preliminary),
+        *((wall_time, _final_margin_call) for wall_time in final),
+    ]
+    return _in_order(day, steps)
+
+
+def _day(book: Book, day: date) -> Moments:
+    if not book.calendars.target.is_open(day):
+        return _in_order(day, ())
+    table = book.parameters_on(day)
+    fixed = (
+        table.cls_cut_off,
+        table.novation_opens,
+        table.prefunding_cut_off,
+        table.backloading_novates,
+    )
+    return _business_day(day, fixed, table.preliminary_margin_calls, table.final_margin_calls)
 
 
 def deadlines(book: Book, until: datetime) -> Iterator[tuple[datetime, list[Step]]]:

@@ -80,21 +80,21 @@ def _accounts(book: Book, submission: TradeSubmitted) -> dict[Party, str]:
     return {party: account for party, account in given.items() if account in book.accounts}
 
 
-def _impacts(book: Book, submission: TradeSubmitted) -> dict[str, Decimal]:
+def _impacts(
+    book: Book, submission: TradeSubmitted, accounts: dict[Party, str]
+) -> dict[str, Decimal]:
     stated = submission.margin_impact
     return initial.impacts(
-        (book.accounts[account], stated.get(party, ZERO))
-        for party, account in _accounts(book, submission).items()
+        (book.accounts[account], stated.get(party, ZERO)) for party, account in accounts.items()
     )
 
 
 def _hold(book: Book, held: f.TradeHeld) -> Decision:
-    submission = held.submission
+    submission, accounts = held.submission, _accounts(book, held.submission)
     sides = {
-        f"{submission.trade}/{party}": book.accounts[account]
-        for party, account in _accounts(book, submission).items()
+        f"{submission.trade}/{party}": book.accounts[account] for party, account in accounts.items()
     }
-    impacts = _impacts(book, submission) if held.waits_for == "margin" else {}
+    impacts = _impacts(book, submission, accounts) if held.waits_for == "margin" else {}
     views = (
         f.RequestPending(
             member=member,
@@ -156,20 +156,21 @@ def new_trade(book: Book, name: str, product: Product) -> Trade:
 
 def _novate(book: Book, submission: TradeSubmitted) -> Decision:
     """Names every criterion that fails (Chapter VIII 1.2.3(1))."""
-    product, impacts = submission.product, _impacts(book, submission)
+    product, accounts = submission.product, _accounts(book, submission)
+    impacts = _impacts(book, submission, accounts)
     terms = list(products.criteria(product, book.today, book.parameters, book.calendars))
     if isinstance(product, FX) and submission.trade_date and _is_old(book, submission):
         terms.append(fx.backloading(submission.trade_date))
     oddities = plausibility.of_trade(book, submission.trade, product)
     if not submission.exceptional:
         terms += plausibility.refusals(oddities)
-    reasons = [*_parties(book, submission), *terms, *initial.cover(book, impacts)]
+    reasons = [*_parties(book, submission, accounts), *terms, *initial.cover(book, impacts)]
     facts: list[f.Fact] = []
     # A swap with faulty terms may have no payments to check.
     if isinstance(product, FX) or not terms:
         trade = new_trade(book, submission.trade, product)
         facts.append(transactions.novated(trade))
-        for party, account in _accounts(book, submission).items():
+        for party, account in accounts.items():
             opening = transactions.opening(
                 book, trade, f"{trade.id}/{party}", account, SHARES[party]
             )
@@ -183,7 +184,9 @@ def _novate(book: Book, submission: TradeSubmitted) -> Decision:
     return accept([*facts, *initial.take_up(book, impacts)])
 
 
-def _parties(book: Book, submission: TradeSubmitted) -> Iterator[Reason]:
+def _parties(
+    book: Book, submission: TradeSubmitted, accounts: dict[Party, str]
+) -> Iterator[Reason]:
     if submission.a == submission.b:
         yield Reason("same_account", "Parties a and b are the same account.")
     for party, account in (("a", submission.a), ("b", submission.b)):
@@ -191,9 +194,7 @@ def _parties(book: Book, submission: TradeSubmitted) -> Iterator[Reason]:
             yield Reason(
                 "unknown_account", f"No account {account} has been opened.", field=f"data.{party}"
             )
-    for name in dict.fromkeys(
-        book.accounts[account].member for account in _accounts(book, submission).values()
-    ):
+    for name in dict.fromkeys(book.accounts[account].member for account in accounts.values()):
         yield from may_clear(book, book.members[name], submission.product)
 
 
