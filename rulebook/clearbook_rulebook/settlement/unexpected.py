@@ -7,7 +7,7 @@ from decimal import Decimal
 from clearbook_schemas.events import Event, PaymentExplained
 from clearbook_schemas.facts import SurplusExplained
 from clearbook_schemas.outcomes import Reason
-from clearbook_schemas.scalars import Channel
+from clearbook_schemas.scalars import LIMIT_CURRENCIES, Channel
 
 from ..basics.money import ZERO
 from ..book import Book, Member, Settlement
@@ -36,8 +36,9 @@ def _payments(settlement: Settlement, channel: Channel) -> Iterator[Surplus]:
 
 
 def _prefunding(book: Book, member: Member, settlement: Settlement, day: date) -> Iterator[Surplus]:
+    exposures = book.exposures(member.id)
     for currency, held in sorted(settlement.prefunding_held.items()):
-        exposure = book.exposures(member.id).get((currency, day))
+        exposure = exposures.get((currency, day)) if currency in LIMIT_CURRENCIES else None
         wanted = max(
             settlement.called(currency), exposure.prefunding_required if exposure else ZERO
         )
