@@ -65,13 +65,13 @@ def test_a_day_under_four_eyes(served, beside):
             ("b", "token:anna", system_user()),
             ("a", "token:anna", "token:ben"),
         ]
-        answers = ["approval.refused", "approval.given", "approval.given"]
+        answers = ["approval.decided", "approval.refused", "approval.given", "approval.given"]
         assert [line.kind for line in ben.journal(actor="ben")] == answers
         assert [row["kind"] for row in beside.json("journal", "--actor", "token:ben")] == answers[
             ::-1
         ]
         assert "token:anna" in beside("journal", changes[0].seq).out
-        assert console.get("/journal?actor=ben").text.count("token:ben</a>") == 3
+        assert console.get("/journal?actor=ben").text.count("token:ben</a>") == 4
         assert "token:anna" in console.get(f"/journal/{changes[0].seq}").text
         head = next(ben.journal()).seq
 
