@@ -164,7 +164,7 @@ class Row(Shape):
         super().__init__(name, [cls], parts)
         self._cls, self._shapes = cls, list(parts.values())
         self._is_key = cls is tuple and all(
-            shape.classes in ({str}, {date}) for shape in self._shapes
+            set(shape.classes) in ({str}, {date}) for shape in self._shapes
         )
 
     def identities(self, values: list[Any]) -> Iterable[Hashable]:
