@@ -8,7 +8,7 @@ from clearbook.engine.decider import Decider
 from clearbook.storage.logs.interface import Record
 from clearbook_rulebook.controls import four_eyes
 from clearbook_schemas.facts import LimitSet, PaymentRecorded
-from clearbook_schemas.facts.controls import ApprovalEnded
+from clearbook_schemas.facts.requests import ApprovalEnded
 from clearbook_schemas.journal import unseal
 from clearbook_schemas.views.messages import OutcomeMessage
 from tests.support.story import Story, codes, envelope, forward

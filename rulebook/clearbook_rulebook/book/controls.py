@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from clearbook_schemas.events.controls import ControlsSet
-from clearbook_schemas.facts.controls import ApprovalAwaited
+from clearbook_schemas.facts.requests import ApprovalAwaited
 
 
 @dataclass(slots=True)

@@ -9,7 +9,7 @@ from datetime import timedelta
 from clearbook_schemas.events import Event, actors
 from clearbook_schemas.events.controls import AWAITS_APPROVAL, ControlsSet, ProposalAnswered
 from clearbook_schemas.events.reading import Valid, read_event
-from clearbook_schemas.facts.controls import ApprovalAwaited, ApprovalEnded, Ending
+from clearbook_schemas.facts.requests import ApprovalAwaited, ApprovalEnded, Ending
 from clearbook_schemas.frankfurt import local
 from clearbook_schemas.outcomes import Reason
 from clearbook_schemas.scalars import Model

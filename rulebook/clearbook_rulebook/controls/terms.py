@@ -5,7 +5,7 @@ from difflib import get_close_matches
 
 from clearbook_schemas.events import EVENT_TYPES, Event, actors
 from clearbook_schemas.events.controls import ANSWERS, ControlsSet, Permission
-from clearbook_schemas.facts.controls import ControlsChanged
+from clearbook_schemas.facts.requests import ControlsChanged
 from clearbook_schemas.outcomes import Reason
 
 from ..book import Book

@@ -23,7 +23,6 @@ from ..scalars import (
     TagKind,
 )
 from .alerts import Alert, Notice as Notice
-from .controls import ControlFact
 from .default import HouseDefaultFact, MemberDefaultFact
 from .failure import HouseFailureFact, MemberFailureFact
 from .futures import FuturesFact
@@ -39,6 +38,7 @@ from .requests import (
     CompressionAccepted as CompressionAccepted,
     CompressionConfirmed as CompressionConfirmed,
     CompressionPartRecorded as CompressionPartRecorded,
+    ControlFact,
     NettingAgreed as NettingAgreed,
     RequestEnded as RequestEnded,
     RequestPending as RequestPending,

@@ -5,10 +5,11 @@ arrived, since a source can tell who the other party is.
 """
 
 from dataclasses import field
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from typing import Literal, cast
 
+from ..events.controls import ControlsSet
 from ..events.post_trade import EVENT_TYPES, CompressionProposed, NettingMode, QueuedRequest
 from ..records import record
 
@@ -91,3 +92,40 @@ class CompressionConfirmed:
 
     proposal: str
     fact: Literal["compression_confirmed"] = "compression_confirmed"
+
+
+# Controls, and the events that await approval under them. They name the house's staff, so none of
+# these is in a member's part.
+
+Ending = Literal["approved", "refused", "withdrawn", "expired"]
+
+
+@record
+class ControlsChanged:
+    controls: ControlsSet
+    fact: Literal["controls"] = "controls"
+
+
+@record
+class ApprovalAwaited:
+    source: str
+    id: str
+    type: str
+    event: str  # as it arrived
+    digest: str
+    proposed_by: str
+    expires: datetime
+    fact: Literal["approval_awaited"] = "approval_awaited"
+
+
+@record
+class ApprovalEnded:
+    source: str
+    id: str
+    ending: Ending
+    proposed_by: str
+    answered_by: str | None
+    fact: Literal["approval_ended"] = "approval_ended"
+
+
+ControlFact = ControlsChanged | ApprovalAwaited | ApprovalEnded

@@ -4,7 +4,7 @@ A proposal holds from its `entry` up to, but not at, the entry `until`.
 """
 
 from clearbook_schemas.events.controls import ControlsSet
-from clearbook_schemas.facts.controls import ApprovalAwaited, ApprovalEnded, ControlsChanged
+from clearbook_schemas.facts.requests import ApprovalAwaited, ApprovalEnded, ControlsChanged
 from clearbook_schemas.views.controls import ControlsView, Proposal
 
 from ...core.batch import Batch

@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from clearbook_schemas import facts as f
-from clearbook_schemas.facts.controls import ApprovalAwaited, ApprovalEnded, ControlsChanged
+from clearbook_schemas.facts.requests import ApprovalAwaited, ApprovalEnded, ControlsChanged
 
 from .. import Book, Proposal
 from .registry import records
