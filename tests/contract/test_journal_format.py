@@ -121,7 +121,7 @@ def test_one_part_is_read_without_the_rest(novation, monkeypatch, together, elem
 
 
 def test_a_record_that_is_damaged_or_unpacks_too_far_is_refused(novation, monkeypatch):
-    for at in range(0, len(novation), 7):
+    for at in range(len(novation) - 1):
         with pytest.raises(JournalError):
             unseal(novation[:at] + b"]")
         if at > novation.index(b"\n"):
