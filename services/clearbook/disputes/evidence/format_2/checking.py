@@ -144,7 +144,7 @@ def _hidden_faults(subject: Subject, after: History) -> Iterator[str]:
 
 
 def _settled_faults(
-    before: History, settled: Sequence[tuple[int, list[bytes]]], outstanding: set[date]
+    before: History, settled: Sequence[tuple[int, list[bytes]]], outstanding: list[date]
 ) -> Iterator[str]:
     needed = []
     for node in before:

@@ -180,7 +180,7 @@ class State:
     def _set(self, table: str, key: Row, column: str, amount: Decimal) -> None:
         """A row of nothing but zeros is no row."""
         rows, width = self._tables[table], len(TABLES[table].values)
-        row = list(rows.pop(key, None) or (table, *key, *[ZERO] * width))
+        row = list(rows.pop(key) if key in rows else (table, *key, *[ZERO] * width))
         row[_PLACES[table][column]] = plain(amount)
         if row[-width:].count(ZERO) < width:
             rows[key] = tuple(row)

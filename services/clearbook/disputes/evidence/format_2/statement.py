@@ -65,8 +65,8 @@ class Statement:
                 orjson.dumps(line) + b"\n" for line in wording.entry_lines([excerpt])
             )
 
-    def outstanding(self) -> set[date]:
-        return self._opening.outstanding() | self._closing.outstanding()
+    def outstanding(self) -> list[date]:
+        return sorted(self._opening.outstanding() | self._closing.outstanding())
 
     def draw_up(self, settled: Sequence[Sequence[bytes]]) -> Drawn:
         """`settled` holds what left the state at each close that may bear on `outstanding`."""

@@ -6,7 +6,7 @@ settled below it. A proof can so pass over ten years in a few nodes, and still s
 no correction to the period and no rows of a date that is open again.
 """
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date, datetime
 from functools import reduce
@@ -95,10 +95,10 @@ def cover(spans: Sequence[Span], shown: Collection[int]) -> Iterator[int | Span]
     return below(0, len(spans))
 
 
-def has_settled(span: Span, days: Iterable[date]) -> bool:
-    """Whether rows of one of these dates may have left the state within the span."""
+def has_settled(span: Span, days: Sequence[date]) -> bool:
+    """Whether rows of one of these sorted dates may have left the state within the span."""
     first, last = span.settled_from, span.settled_to
-    return first is not None and last is not None and any(first <= day <= last for day in days)
+    return bool(first and last and bisect_left(days, first) < bisect_right(days, last))
 
 
 def history_hash(member: str, nodes: Iterable[Segment | Span]) -> str:

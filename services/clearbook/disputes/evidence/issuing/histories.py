@@ -83,8 +83,8 @@ class History:
         )
 
     async def hash(self) -> str:
-        nodes = [*await self.peaks(len(self.closes)), await self._open_segment()]
-        return tree.history_hash(self.member, nodes)
+        closed, last = await self.peaks(len(self.closes)), await self._open_segment()
+        return tree.history_hash(self.member, [*closed, last])
 
     async def segments(self) -> list[Segment]:
         """All of them. The last is still open."""
