@@ -231,10 +231,10 @@ def test_any_can_be_deleted_made_again_and_checked(clearbook, kept, events, monk
 
     # Well signed and wrong, as a fault in the code that wrote it would leave it.
     wrong = from_checkpoint_alone(kept, last := kept.paths()[-1])
-    wrong.book.transactions["T1/a"].npv += 1
+    wrong.book.transactions["T1/a"].entry += 1
     file.write(last, file.read_label(last), wrong)
     result = clearbook("checkpoints", "check")
-    assert (result.code, "book.transactions.value.npv" in result.out) == (1, True)
+    assert (result.code, "book.transactions.value.entry" in result.out) == (1, True)
 
     # A long journal's old closes are not written only to be thinned out.
     monkeypatch.setattr(seeking, "FAR", 0)
