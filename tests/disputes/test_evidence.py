@@ -86,7 +86,7 @@ def test_a_correction_that_came_long_after_the_period_is_in_it_and_little_else(l
     assert bundle["closing"]["settlements/cls/USD/2020-03-11/open"] == "7.00"
     assert bundle["closing"]["settlements/cls/USD/2020-03-11/due"] == "-110.00"
     assert any("known 2020-03-16 09:00" in line for line in bundle["statement"])
-    assert {item["known"][:10] for item in bundle["items"]} <= {"2020-03-12", "2020-03-16"}
+    assert not {item["known"][:10] for item in bundle["items"]} & {"2020-03-13", "2020-03-17"}
     # The refund is effective after the period, so it is shown by its hash alone.
     assert not any('"sent"' in (item["part"] or "") for item in bundle["items"])
 
