@@ -74,6 +74,10 @@ class Shelf:
             # Unlike shutil, it keeps the owner of PostgreSQL's files.
             subprocess.run(["cp", "-a", *parts, scratch], check=True)
             with _running(Path(scratch), kafka=kafka) as rig:
+                if kafka:
+                    # The answer to a repeat shows that the services have finished starting.
+                    with (events / "history.jsonl").open("rb") as history:
+                        rig.load([history.readline().rstrip()])
                 yield OldBook(shape, rig, _last_days(events), int((kept / _DONE).read_text()))
 
 
