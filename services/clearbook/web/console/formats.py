@@ -9,7 +9,7 @@ from clearbook_schemas.facts.valuations import Valuations
 
 from ...formatting import amounts, cells
 
-_INITIALS = ("tag", "stm", "ctm", "cls", "fx", "xccy", "isda", "drv", "isin", "npv", "mip")
+_INITIALS = ("tag", "stm", "ctm", "cls", "fx", "xccy", "isda", "drv", "isin", "npv", "mip", "us")
 _PHRASES = {
     "currency": "Ccy",
     "claims_in_kind": "Redelivery claims in kind",

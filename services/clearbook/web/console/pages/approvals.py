@@ -9,8 +9,7 @@ from fastapi.responses import RedirectResponse
 
 from clearbook_projections.views.history import approvals as projection
 from clearbook_rulebook.controls.permissions import same_person
-from clearbook_schemas import strict_json
-from clearbook_schemas.events.reading import printable
+from clearbook_schemas.events.reading import Valid, printable, read_event
 from clearbook_schemas.views.controls import ControlsView, Proposal
 from clearbook_schemas.views.disputes import WhatIf
 from clearbook_schemas.views.http import Page
@@ -23,7 +22,7 @@ from ...parameters import EntryNumber
 from ...problems import Refusal, describe
 from ...served_book import Book
 from .. import links
-from ..formats import leaves
+from ..formats import leaves, shown
 from ..forms import Listing
 from ..rendering import render
 from ..signing_in import MAX_FORM_BYTES, House, Operator
@@ -85,7 +84,8 @@ async def approvals(
             page = replace(
                 page, untried=f"Entry {first.entry} could not be tried. {describe(error).detail}"
             )
-    return render(request, page, point)
+    # Without a point the page does not follow the book: no other proposal may slip under a click.
+    return render(request, page)
 
 
 @router.post("/approvals/{entry}/{how}")
@@ -102,9 +102,12 @@ async def answer(
 
 
 def _values(proposal: Proposal) -> list[tuple[str, str]]:
-    event = strict_json.loads(proposal.event.removeprefix("\ufeff"))
-    shown = {name: event.get(name) for name in ("time", "data")} if isinstance(event, dict) else {}
+    """As the engine reads them, so that 150000000 is not taken for 15,000,000."""
+    read = read_event(proposal.event.encode())
+    if not isinstance(read, Valid):
+        return [("event", printable(proposal.event))]
+    stated = read.event.data.model_dump(exclude_unset=True)
     return [
-        (printable(name.removeprefix("data.")), printable(str(value)))
-        for name, value in leaves(shown)
+        (printable(name.replace(".", " ", 1)), printable(shown(value)))
+        for name, value in (*leaves(stated), ("time", read.event.time))
     ]
