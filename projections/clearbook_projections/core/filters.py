@@ -19,3 +19,14 @@ def every_member(table: str) -> str:
         )
         SELECT member FROM found WHERE member IS NOT NULL
     """
+
+
+def range_indexes(column: str, *tables: str) -> str:
+    """A migration by which a check of a period finds its rows. They cost a write next to nothing.
+
+    The column must rise with the order in which rows are added. This text may never change.
+    """
+    return "".join(
+        f"CREATE INDEX ON {table} USING brin ({column}) WITH (autosummarize = on);"
+        for table in tables
+    )

@@ -19,7 +19,7 @@ from clearbook_schemas.facts.securities import SecurityMoved, SecurityValued
 from clearbook_schemas.journal import Excerpt, by_owner, commitments, member_line, read_part
 
 from ...core.batch import Batch
-from ...core.filters import every_member
+from ...core.filters import every_member, range_indexes
 from ...core.point import Point
 from ...core.projection import Connection, Projection
 from .journal import BATCH, house_parts, unpack
@@ -43,6 +43,7 @@ MIGRATIONS = (
     ALTER TABLE excerpt_subjects ADD PRIMARY KEY (member, subject, span);
     CREATE INDEX ON excerpts USING brin (seq) WITH (autosummarize = on);
     """,
+    range_indexes("span", "excerpt_subjects"),
 )
 # Stored tables depend on it.
 SPAN = 4096

@@ -8,6 +8,7 @@ from clearbook_schemas.facts import TransactionClosed, TransactionOpened, Transa
 from clearbook_schemas.views import Lineage, Relative
 
 from ...core.batch import Batch
+from ...core.filters import range_indexes
 from ...core.point import Point
 from ...core.projection import Connection, NotFoundError, Projection
 
@@ -29,6 +30,7 @@ MIGRATIONS = (
     CREATE INDEX ON lineage_links (parent);
     CREATE INDEX ON lineage_links (child);
     """,
+    range_indexes("seq", "lineage_openings", "lineage_changes", "lineage_links"),
 )
 
 

@@ -14,6 +14,7 @@ from clearbook_schemas.journal import Entry
 from clearbook_schemas.records import encode
 
 from ...core.batch import Batch
+from ...core.filters import range_indexes
 from ...core.projection import Connection, Projection
 
 MIGRATIONS = (
@@ -31,6 +32,7 @@ MIGRATIONS = (
     );
     CREATE INDEX ON payment_sequels (id);
     """,
+    range_indexes("seq", "payments", "payment_sequels"),
 )
 
 _REPORTS = TypeAdapter(list[PaymentIdentified | None])

@@ -13,6 +13,7 @@ from clearbook_schemas.facts.futures import HoldingSettled
 from clearbook_schemas.facts.postings import Posting
 
 from ...core.batch import Batch
+from ...core.filters import range_indexes
 from ...core.point import Point
 from ...core.projection import Connection, Projection
 
@@ -27,6 +28,7 @@ MIGRATIONS = (
         PRIMARY KEY (tag, family, day, seq)
     );
     """,
+    range_indexes("seq", "trade_decisions", "transaction_postings", "tag_valuations"),
 )
 
 _SUBMITTED = "trade.submitted"

@@ -15,6 +15,7 @@ from clearbook_schemas.facts import (
 from clearbook_schemas.views import Position
 
 from ...core.batch import Batch
+from ...core.filters import range_indexes
 from ...core.lifetimes import holding, lifetime
 from ...core.point import Point
 from ...core.projection import Connection, Projection
@@ -42,6 +43,7 @@ MIGRATIONS = (
     DROP INDEX IF EXISTS positions_ended_member_until_since_idx;
     CREATE INDEX ON positions_ended (member, {lifetime()}, since, until);
     """,
+    range_indexes("until", "positions_ended"),
 )
 
 # So many rows are sorted faster than they are found among all that were opened later.
