@@ -19,7 +19,7 @@ spec:
           ports:
             - {name: http, containerPort: 8080}
           resources:
-            requests: {cpu: 250m, memory: 512Mi}
+            requests: {cpu: 250m, memory: 4Gi}
           env:
             # A new pod reads the whole journal for its first what-if, unless this is on a volume.
             - {name: CLEARBOOK_SNAPSHOTS, value: /tmp/snapshots}
