@@ -21,7 +21,7 @@ spec:
           resources:
             requests: {cpu: 250m, memory: 4Gi}
           env:
-            # A new pod reads the whole journal for its first what-if, unless this is on a volume.
+            # A new pod reads the whole journal to warm its book, unless this is on a volume.
             - {name: CLEARBOOK_SNAPSHOTS, value: /tmp/snapshots}
 ---
 apiVersion: v1

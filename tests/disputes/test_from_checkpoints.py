@@ -1,7 +1,9 @@
 """A replay gives the same from any checkpoint as from entry 1, and reads less."""
 
 import asyncio
+import json
 import random
+import re
 from datetime import timedelta
 from unittest.mock import AsyncMock
 
@@ -14,6 +16,8 @@ from clearbook.engine.checkpoints.keeper import Keeper
 from clearbook.engine.decider import Decider
 from clearbook.gateway import open_gateway
 from clearbook.settings import Settings
+from clearbook.storage.database import database
+from clearbook.web.served_book import ServedBook
 from clearbook_rulebook.limits import novation_check
 from tests.support.checkpoints import stored
 from tests.support.simulation import simulated
@@ -69,7 +73,12 @@ def test_rewinding_from_a_checkpoint(both_ways, tmp_path):
             )
         )
         assert quick[0] | {"book": ""} == slow[0] | {"book": ""}
-        assert (tmp_path / f"quick{entry}").read_bytes() == (tmp_path / f"slow{entry}").read_bytes()
+        # An event's voucher for its actor is made out to the new book.
+        one, other = (
+            re.sub(r'"clearbookactor":"[^"]*"', "", (tmp_path / f"{way}{entry}").read_text())
+            for way in ("quick", "slow")
+        )
+        assert one == other != ""
         assert start in past.entries(Settings(book=quick[0]["book"]))
 
 
@@ -118,3 +127,23 @@ def test_the_warm_book_follows_the_journal_and_is_not_kept_for_another(both_ways
             assert (await warm.at(gateway.connection, last - 1)).seq == last - 1
 
     asyncio.run(follow())
+
+
+def test_a_server_tries_trades_on_one_book_and_leaves_it_as_it_is(clearbook, monkeypatch):
+    story = Story()
+    story.spot("1.10")
+    clearbook.load(story.events)
+    data = {"trade": "X", "a": "ALPHA", "b": "BRAVO", "product": forward(M, M, "2020-03-20")}
+    trade = json.dumps(data, default=str).encode()
+    (cold,) = clearbook.json("what-if", clearbook.file([trade]))
+    loads, book_at = [], past.book_at
+    monkeypatch.setattr(past, "book_at", lambda *given: loads.append(1) or book_at(*given))
+
+    async def serve():
+        with database(Settings(), create=False) as db:
+            book = ServedBook(db)
+            found = await asyncio.gather(*(book.what_if(None, [trade], [], None) for _ in "ab"))
+            await book.close()
+        return [json.loads(each.model_dump_json()) for each in found]
+
+    assert asyncio.run(serve()) == [cold, cold] and cold["members"] and len(loads) == 1
