@@ -50,7 +50,11 @@ def test_a_day_under_four_eyes(served, beside):
 
         console = served.signed_in(tokens["ben"])
         page = console.get("/approvals").text
-        assert ("7000000" in page, "Approve<" in page, "Withdraw<" in page) == (True, True, False)
+        assert ("7,000,000.00" in page, "Approve<" in page, "Withdraw<" in page) == (
+            True,
+            True,
+            False,
+        )
         assert 'It would be</dt><dd><span class="badge accepted">' in page
         twice = [
             console.post(f"/approvals/{by_page.entry}/approve", headers=own_page) for _ in "12"

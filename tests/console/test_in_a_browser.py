@@ -123,7 +123,7 @@ def test_an_entry_is_found_and_tried_without(demo, page):
     expect(page.locator("#body")).to_contain_text("No entry matches")
     page.get_by_label("Kind").fill("payment.received")
     page.keyboard.press("Enter")
-    page.locator("tr", has=page.locator(".late")).get_by_role("link").click()
+    page.locator("tr", has=page.locator(".late")).locator("a.entry").click()
     link(page, "Replay without it").click()
     fine = page.locator("#effects tr", has_text="Late payment penalty of 2020-03-18")
     expect(fine).to_contain_text("+760,000.00")

@@ -10,9 +10,9 @@ from typing import Any
 from clearbook_schemas.frankfurt import local
 from clearbook_schemas.views import plain
 
-from ..errors import ClearbookError
-from ..formatting import sheets, times
-from .model import Report, Section
+from ...errors import ClearbookError
+from ...formatting import sheets, times
+from ..model import Report, Section
 
 MEDIA_TYPES = {
     "json": "application/json",

@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 
 from clearbook_schemas.scalars import MAX_DECIMALS
 
-from .model import Report, Section
+from ..model import Report, Section
 
 # The widest decimal that Spark, DuckDB and the warehouses all read. It holds any price or rate.
 _DIGITS = 38
