@@ -1,5 +1,5 @@
-from clearbook_schemas.facts.alerts import Alert
-from tests.support.story import M, Story, forward
+from clearbook_schemas.facts.alerts import Alert, AlertGrew, AlertRestated
+from tests.support.story import M, Story, codes, forward
 
 
 def receive(story, time, millions):
@@ -86,3 +86,47 @@ def test_an_unpaid_penalty_fails_cash_clearing_until_it_is_paid():
         ("raised", "03-10 08:00"),
         ("cleared", "03-11 12:00"),
     ]
+
+
+def growth(story, kind="limit.pay_out_breached"):
+    return [(f.was / M, f.amount / M) for f in story.facts(AlertGrew) if f.type == kind]
+
+
+def test_a_breach_is_announced_again_each_time_it_is_a_step_above_the_last_announcement():
+    story = Story()
+    # The limit is 250, so the excess is 0, 0, 8, 9, 10, 2, 10, 12 and 100.
+    for minute, millions in enumerate([210, 30, 18, 1, 1, -8, 8, 2, 88]):
+        receive(story, f"10:0{minute}", millions)
+    assert growth(story) == growth(story, "prefunding.required") == [(8, 10), (10, 100)]
+    story.send("parameters.set", values={"alert_growth_step": "0.01"})
+    receive(story, "11:00", 1)
+    assert growth(story)[2:] == [(100, 101)]
+    assert story.alerts("limit.pay_out_breached") == [("raised", "03-09 10:02")]
+    assert not story.facts(AlertRestated) and not growth(story, "limit.approaching")
+    story.tick("2020-03-23 12:00")
+    assert not {fact.alert for fact in story.facts(AlertGrew)} & story.book.alert_growth.keys()
+
+
+def test_a_part_payment_restates_the_alert_and_makes_no_entry_for_that_if_it_is_reported_late():
+    story = Story()
+    story.trade(forward(100, 110, "2020-03-10"), "BRAVO", "ALPHA")
+    story.at("2020-03-10 09:00").pay("ALPHA", "EUR", "2020-03-10", 30)
+    story.at("2020-03-10 09:30").pay("ALPHA", "EUR", "2020-03-10", 50, made="2020-03-10 09:10")
+    assert [fact.figures["unpaid"] for fact in story.facts(AlertRestated)] == [70, 20]
+    assert story.entries[-1].kind == "payment.received"
+
+
+def test_only_an_open_alert_can_be_acknowledged_and_only_as_it_was_seen():
+    story = Story()
+    receive(story, "10:00", 260)
+    (alert,) = (a.id for a in story.facts(Alert) if a.type == "limit.pay_out_breached")
+
+    def acknowledge(**more):
+        return codes(story.offer("alert.acknowledged", alert=alert, remark="Called", **more))
+
+    assert acknowledge(times_grown=0) == []
+    receive(story, "11:00", 10)
+    assert acknowledge(times_grown=0) == ["alert_grown"]
+    assert acknowledge(times_grown=1) == acknowledge() == []
+    receive(story, "12:00", -20)
+    assert acknowledge() == ["alert_not_open"]

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from clearbook_schemas.facts import Exposure
-from clearbook_schemas.facts.alerts import AlertType
+from clearbook_schemas.facts.alerts import LIMIT_FIGURES, AlertType
 from clearbook_schemas.facts.securities import NOT_COUNTED_BECAUSE
 from clearbook_schemas.frankfurt import BEGINNING, day_of, local, moment_on
 from clearbook_schemas.scalars import LIMIT_CURRENCIES, Channel
@@ -26,6 +26,8 @@ class Condition(NamedTuple):
     figures: dict[str, Decimal]
     # Filled in with the figures, `member`, `currency`, `day` and `subject` when an alert is raised.
     text: str
+    # Where `figures` tell of a past moment, such as a call, the same figures as they are now.
+    present: dict[str, Decimal] | None = None
 
 
 def conditions(book: Book, member: Member, day: date) -> Iterator[Condition]:
@@ -125,7 +127,7 @@ def _recalled(settlement: Settlement) -> Iterator[Condition]:
 
 def _margin_calls(book: Book, member: Member, day: date) -> Iterator[Condition]:
     for tag in member.tags.values():
-        if not (tag.margin_calls and tag.margin_position and tag.margin_position.shortfall):
+        if not (tag.margin_calls and (position := tag.margin_position) and position.shortfall):
             continue
         final, preliminary = tag.margin_calls.get("final"), tag.margin_calls.get("preliminary")
         # A preliminary call is only news until the next final one, or the end of its day.
@@ -146,6 +148,7 @@ def _margin_calls(book: Book, member: Member, day: date) -> Iterator[Condition]:
                     subject=subject,
                     figures={"amount": call.amount},
                     text=text,
+                    present={"amount": position.called if call is final else position.shortfall},
                 )
 
 
@@ -161,6 +164,10 @@ def _is_near_a_limit(use: Exposure, share: Decimal) -> bool:
         or use.prefunding_required
         or use.pay_out_excess
     )
+
+
+def _of_limits(use: Exposure, kind: AlertType, subject: str = "") -> dict[str, Decimal]:
+    return {label: getattr(use, name) for label, name in LIMIT_FIGURES[kind, subject].items()}
 
 
 def _limits(use: Exposure, share: Decimal) -> Iterator[Condition]:
@@ -179,16 +186,11 @@ def _limits(use: Exposure, share: Decimal) -> Iterator[Condition]:
                 currency=currency,
                 channel="cls",
                 subject=side,
-                figures={"used": used, "limit": limit},
+                figures=_of_limits(use, "limit.approaching", side),
                 text=text,
             )
     if use.pay_out_excess:
-        figures = {
-            "pay_out_excess": use.pay_out_excess,
-            "total": use.total,
-            "total_with_market_move": use.total_with_market_move,
-            "limit": use.swap_line,
-        }
+        figures = _of_limits(use, "limit.pay_out_breached")
         text = "{member} is {currency} {pay_out_excess} over its pay-out limit of {limit} on {day}."
         yield Condition(
             type="limit.pay_out_breached",
@@ -199,11 +201,7 @@ def _limits(use: Exposure, share: Decimal) -> Iterator[Condition]:
             text=text,
         )
     if use.prefunding_required:
-        figures = {
-            "required": use.prefunding_required,
-            "pay_in": use.pay_in,
-            "limit": use.pay_in_limit,
-        }
+        figures = _of_limits(use, "prefunding.required")
         text = "{member} will have to prefund {currency} {required} for {day}."
         yield Condition(
             type="prefunding.required",
@@ -256,6 +254,7 @@ def _prefunding(book: Book, settlement: Settlement) -> Iterator[Condition]:
                 subject=str(latest[0]),
                 figures=figures,
                 text=text,
+                present={"called": latest[1], "paid": paid},
             )
 
 

@@ -1,4 +1,4 @@
-"""Raises an alert when its condition begins, and clears it when the condition ends."""
+"""Raises an alert when its condition begins, follows its amount, and clears it when it ends."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -6,13 +6,20 @@ from datetime import date
 from itertools import count
 
 from clearbook_schemas import facts as f
-from clearbook_schemas.facts.alerts import Alert
+from clearbook_schemas.facts.alerts import (
+    LIMIT_FIGURES,
+    Alert,
+    AlertGrew,
+    AlertRestated,
+    FollowUp,
+    at_stake,
+)
 from clearbook_schemas.facts.postings import Posting
 from clearbook_schemas.facts.securities import SecurityValued
 
 from ..basics.money import round_money
 from ..book import Book
-from .conditions import conditions
+from .conditions import Condition, conditions
 
 _OF_A_DATE = (f.CutOff, f.PrefundingCalled, f.SurplusExplained)
 _OF_MARGIN = (f.MarginPosition, f.MarginCalled, SecurityValued)
@@ -21,7 +28,7 @@ _FOR_EVERYONE = (f.DeadlinePassed, f.ParametersChanged)
 
 def review(
     book: Book, facts: Sequence[f.Fact], assessed: set[tuple[str, date]], cause: int
-) -> Iterator[Alert]:
+) -> Iterator[Alert | FollowUp]:
     """`assessed` holds the members and dates whose limit figures have changed."""
     numbers = count(book.alerts_sent + 1)
     for name, day in sorted(assessed | _touched(book, facts)):
@@ -41,7 +48,7 @@ def review(
                     clears=alert.id,
                 )
         for key, now in holding.items():
-            if key not in standing:
+            if (raised := standing.get(key)) is None:
                 shown = {
                     label: f"{round_money(amount, now.currency):,}"
                     for label, amount in now.figures.items()
@@ -49,7 +56,7 @@ def review(
                 message = now.text.format(
                     member=name, currency=now.currency, day=day, subject=now.subject, **shown
                 )
-                yield Alert(
+                raised = Alert(
                     id=f"alert-{next(numbers)}",
                     type=now.type,
                     status="raised",
@@ -62,6 +69,35 @@ def review(
                     message=message,
                     entry=cause,
                 )
+                yield raised
+            # It is no breach, and a member can trade near its limit all day.
+            if now.type != "limit.approaching":
+                yield from _follow(book, raised, now)
+
+
+def _follow(book: Book, alert: Alert, now: Condition) -> Iterator[FollowUp]:
+    figures = now.present or now.figures
+    derived = (alert.type, alert.subject) in LIMIT_FIGURES
+    if not derived and figures != book.alert_figures.get(alert.id, alert.figures):
+        yield AlertRestated(member=alert.member, alert=alert.id, figures=figures)
+    # The mark never falls, so an amount that swings up and down is announced once.
+    last = book.alert_growth.get(alert.id)
+    was = last.amount if last else at_stake(alert.type, alert.figures)
+    amount = at_stake(alert.type, figures)
+    if was is None or amount is None or amount <= was:
+        return
+    if amount - was >= was * book.parameters.alert_growth_step:
+        yield AlertGrew(
+            member=alert.member,
+            alert=alert.id,
+            number=last.number + 1 if last else 1,
+            type=alert.type,
+            currency=alert.currency,
+            settlement_date=alert.settlement_date,
+            was=was,
+            amount=amount,
+            figures=figures,
+        )
 
 
 def _touched(book: Book, facts: Sequence[f.Fact]) -> set[tuple[str, date]]:

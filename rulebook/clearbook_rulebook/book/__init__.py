@@ -26,7 +26,7 @@ from clearbook_schemas.facts import (
     Standing,
     TradeHeld,
 )
-from clearbook_schemas.facts.alerts import Alert
+from clearbook_schemas.facts.alerts import Alert, AlertGrew
 from clearbook_schemas.facts.house import HousePosition
 from clearbook_schemas.facts.trades import Ending, Schedule, Shares
 from clearbook_schemas.formulas.exposure import Ladder
@@ -296,6 +296,9 @@ class Book:
     alerts_sent: int = 0
     # Those that name no member and are not cleared, by type, subject and date.
     house_alerts: dict[tuple[str, str, date], Alert] = field(default_factory=dict)
+    # By the id of an open alert: its figures if they have changed, and its last notice of growth.
+    alert_figures: dict[str, dict[str, Decimal]] = field(default_factory=dict)
+    alert_growth: dict[str, AlertGrew] = field(default_factory=dict)
 
     # Closed history. A number is that of the entry which put it here.
     ended_trades: Archive[str, int] = field(default_factory=dict)

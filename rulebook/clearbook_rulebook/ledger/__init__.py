@@ -8,6 +8,7 @@ from itertools import chain
 
 from clearbook_schemas.events import Event, actors
 from clearbook_schemas.facts import Fact
+from clearbook_schemas.facts.alerts import FollowUp
 from clearbook_schemas.facts.postings import imbalance
 from clearbook_schemas.frankfurt import local
 from clearbook_schemas.journal import Entry, Original, by_owner
@@ -221,9 +222,13 @@ class _Run:
             if self.unreviewed:
                 facts, self.unreviewed = self.unreviewed, []
                 found, assessed = self._review(facts, entry.seq)
-                if found or assessed:
+                if assessed or not all(isinstance(fact, FollowUp) for fact in found):
                     self.book.seq += 1
                     self._append(accept(kind="book.reviewed"), _as_stored(found), entry.seq)
+                elif found:
+                    # News of an alert makes no entry of its own, so it changes no entry's number.
+                    place = entry.seq - self.entries[0].seq
+                    self.entries[place] = replace(entry, facts=_as_stored((*entry.facts, *found)))
 
     def _enter(
         self, decision: Decision, cause: int | None, original: Original | None = None

@@ -5,6 +5,7 @@ from typing import Any
 
 from clearbook_schemas.events import Event
 
+from ..alerts import acknowledging
 from ..book import Book
 from ..controls import four_eyes, terms
 from ..decision import Decision
@@ -115,6 +116,7 @@ RULES: dict[str, Rule] = {
     "mip.announced": integrity.announce,
     "mip.confirmed": integrity.confirm,
     "mip.executed": integrity.execute,
+    "alert.acknowledged": acknowledging.acknowledge,
     "controls.set": terms.set_controls,
     "approval.given": four_eyes.approve,
     "approval.refused": four_eyes.refuse,

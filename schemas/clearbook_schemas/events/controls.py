@@ -1,4 +1,4 @@
-"""The house's controls over its own staff and publishers, and the answers to a proposal."""
+"""The house's controls over its staff and publishers, and what staff answer to."""
 
 from collections import Counter
 from typing import Annotated, Self
@@ -75,11 +75,23 @@ class ProposalAnswered(Model):
     reason: Text | None = None
 
 
+class AlertNoted(Model):
+    """An operator has seen an open alert. That holds until its amount grows by a step."""
+
+    alert: Id
+    """The `id` with which it was raised."""
+    remark: Text
+    """What is being done about it. Members do not see it."""
+    times_grown: Annotated[StrictInt, Field(ge=0)] | None = None
+    """As `alerts --open` showed it. If given, the alert must not have grown since."""
+
+
 ANSWERS = ("approval.given", "approval.refused", "approval.withdrawn")
 # The code of the reason for which a proposal is pending.
 AWAITS_APPROVAL = "awaits_approval"
 
 EVENT_TYPES: dict[str, type[Model]] = {
     "controls.set": ControlsSet,
+    "alert.acknowledged": AlertNoted,
     **dict.fromkeys(ANSWERS, ProposalAnswered),
 }

@@ -22,7 +22,7 @@ from ..scalars import (
     MemberKind,
     TagKind,
 )
-from .alerts import Alert, Notice as Notice
+from .alerts import AlertAcknowledged, MemberAlertFact, Notice as Notice
 from .default import HouseDefaultFact, MemberDefaultFact
 from .failure import HouseFailureFact, MemberFailureFact
 from .futures import FuturesFact
@@ -326,7 +326,7 @@ class MarginDelivered:
 
 MemberFact = (
     Posting
-    | Alert
+    | MemberAlertFact
     | MemberRegistered
     | AccountsRegistered
     | PartiesSet
@@ -355,7 +355,6 @@ MemberFact = (
     | MarginDelivered
     | CutOff
     | PenaltyBooked
-    | Notice
     | MemberFailureFact
     | MemberDefaultFact
     | MemberSecuritiesFact
@@ -390,6 +389,7 @@ HouseFact = (
     | HouseDefaultFact
     | HouseSecuritiesFact
     | ControlFact
+    | AlertAcknowledged
 )
 Fact = MemberFact | HouseFact | FuturesFact
 

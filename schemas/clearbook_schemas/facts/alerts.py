@@ -1,5 +1,6 @@
 """Alerts and notices. An alert is raised when its condition begins and cleared when it ends."""
 
+from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
 from typing import Literal, assert_never, get_args
@@ -61,6 +62,43 @@ def severity(alert_type: AlertType) -> Severity:
             assert_never(alert_type)
 
 
+# By type and subject, the field of an `Exposure` that each figure is. These move with every trade,
+# so their present values are derived and never journaled.
+LIMIT_FIGURES: dict[tuple[AlertType, str], dict[str, str]] = {
+    ("limit.approaching", "pay_in"): {"used": "pay_in", "limit": "pay_in_limit"},
+    ("limit.approaching", "pay_out"): {"used": "total", "limit": "swap_line"},
+    ("limit.pay_out_breached", ""): {
+        "pay_out_excess": "pay_out_excess",
+        "total": "total",
+        "total_with_market_move": "total_with_market_move",
+        "limit": "swap_line",
+    },
+    ("prefunding.required", ""): {
+        "required": "prefunding_required",
+        "pay_in": "pay_in",
+        "limit": "pay_in_limit",
+    },
+}
+_AT_STAKE: dict[AlertType, str] = {
+    "limit.approaching": "used",
+    "limit.pay_out_breached": "pay_out_excess",
+    "prefunding.required": "required",
+    "settlement.failed": "unpaid",
+    "penalty.charged": "amount",
+    "margin.called": "amount",
+    "prefunding.recalled": "amount",
+    "payment.unexpected": "amount",
+    "security.not_counted": "nominal",
+}
+
+
+def at_stake(alert_type: AlertType, figures: Mapping[str, Decimal]) -> Decimal | None:
+    """The one amount that says how large the matter is, if it has any."""
+    if alert_type in ("prefunding.called", "prefunding.missed"):
+        return max(figures["called"] - figures["paid"], Decimal(0))
+    return figures[name] if (name := _AT_STAKE.get(alert_type)) else None
+
+
 @record
 class Alert:
     id: str
@@ -84,6 +122,41 @@ class Alert:
 
 
 @record
+class AlertRestated:
+    """The figures of an open alert have changed."""
+
+    member: str
+    alert: str
+    figures: dict[str, Decimal]
+    fact: Literal["alert_restated"] = "alert_restated"
+
+
+@record
+class AlertGrew:
+    """The amount of an open alert is a step above the one that was last announced."""
+
+    member: str
+    alert: str
+    number: int  # how often it has grown, with this
+    type: AlertType
+    currency: str
+    settlement_date: date
+    was: Decimal
+    amount: Decimal
+    figures: dict[str, Decimal]
+    fact: Literal["alert_grew"] = "alert_grew"
+
+
+@record
+class AlertAcknowledged:
+    """By the entry's actor. It is in the house's part, so no member sees the remark."""
+
+    alert: str
+    remark: str
+    fact: Literal["alert_acknowledged"] = "alert_acknowledged"
+
+
+@record
 class Notice:
     """What the house tells a member when it acts on the member's payments or transactions.
 
@@ -100,3 +173,8 @@ class Notice:
     figures: dict[str, Decimal]
     transaction: str | None = None
     fact: Literal["notice"] = "notice"
+
+
+# They only report on an alert. No rule about money reads them, and format 1 has none.
+FollowUp = AlertRestated | AlertGrew
+MemberAlertFact = Alert | FollowUp | Notice

@@ -92,6 +92,8 @@ class Parameters(Eligibility):
     nostro_cover_2_members: Count | None = None
     approaching_share: Positive = Decimal("0.80")
     """The use of a limit at which `limit.approaching` is raised."""
+    alert_growth_step: Positive = Decimal("0.25")
+    """By what share the amount of an open alert must grow to be announced again."""
 
     average_margin_months: Count = 3
     """Before a termination. Mandatory hedges and assignments are shared by that average."""

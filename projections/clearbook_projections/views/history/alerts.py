@@ -1,7 +1,12 @@
 """Every alert raised or cleared, in order. One stands from the entry `seq` up to `until`."""
 
-from clearbook_schemas.facts.alerts import Alert
+from collections.abc import Sequence
+
+from clearbook_schemas.facts.alerts import Alert, AlertAcknowledged, AlertGrew, AlertRestated
+from clearbook_schemas.journal import Entry
+from clearbook_schemas.records import encode
 from clearbook_schemas.views import AlertView
+from clearbook_schemas.views.alerts import GrowthNotice
 from clearbook_schemas.views.messages import alert_view
 
 from ...core.batch import Batch
@@ -10,6 +15,7 @@ from ...core.lifetimes import holding, lifetime
 from ...core.point import Point
 from ...core.projection import OPEN, Connection, NotFoundError, Projection
 
+TABLES = ("alerts", "alert_figures", "alert_growth", "alert_acknowledgements")
 MIGRATIONS = (
     """
     CREATE TABLE alerts (
@@ -24,6 +30,23 @@ MIGRATIONS = (
     WHERE clears IS NULL;
     CREATE INDEX ON alerts ({lifetime("seq")}, seq) WHERE until IS NOT NULL;
     CREATE INDEX ON alerts (type, seq);
+    """,
+    """
+    CREATE TABLE alert_figures (
+        seq bigint, place int, alert text NOT NULL, figures json NOT NULL, PRIMARY KEY (seq, place)
+    );
+    CREATE INDEX ON alert_figures (alert, seq, place);
+    CREATE TABLE alert_growth (
+        seq bigint, place int, id text NOT NULL UNIQUE, member text NOT NULL, type text NOT NULL,
+        alert text NOT NULL, number int NOT NULL, notice json NOT NULL, PRIMARY KEY (seq, place)
+    );
+    CREATE INDEX ON alert_growth (alert, seq);
+    CREATE INDEX ON alert_growth (member, seq);
+    CREATE TABLE alert_acknowledgements (
+        seq bigint PRIMARY KEY, alert text NOT NULL, actor text, remark text NOT NULL,
+        time timestamptz NOT NULL
+    );
+    CREATE INDEX ON alert_acknowledgements (alert, seq);
     """,
 )
 
@@ -42,8 +65,19 @@ async def write(connection: Connection, batch: Batch) -> None:
         )
         for entry, place, fact in batch.of(Alert)
     ]
-    if records:
-        await connection.copy_records_to_table("alerts", records=records)
+    restated = [
+        (entry.seq, place, fact.alert, encode(fact.figures).decode())
+        for entry, place, fact in batch.of(AlertRestated)
+    ]
+    grown = [_growth_row(*found) for found in batch.of(AlertGrew)]
+    acknowledged = [
+        (entry.seq, fact.alert, entry.actor, fact.remark, entry.known)
+        for entry, _, fact in batch.of(AlertAcknowledged)
+    ]
+    added: tuple[Sequence[object], ...] = (records, restated, grown, acknowledged)
+    for table, rows in zip(TABLES, added, strict=True):
+        if rows:
+            await connection.copy_records_to_table(table, records=rows)
     if cleared := [(fact.clears, entry.seq) for entry, _, fact in batch.of(Alert) if fact.clears]:
         await connection.execute(
             "UPDATE alerts SET until = c.seq FROM unnest($1::text[], $2::bigint[]) AS c(id, seq) "
@@ -52,7 +86,26 @@ async def write(connection: Connection, batch: Batch) -> None:
         )
 
 
-PROJECTION = Projection("alerts", ("alerts",), MIGRATIONS, write)
+def _growth_row(entry: Entry, place: int, fact: AlertGrew) -> tuple[object, ...]:
+    notice = GrowthNotice(
+        id=f"{fact.alert}-grown-{fact.number}",
+        alert=fact.alert,
+        type=fact.type,
+        time=entry.known,
+        member=fact.member,
+        currency=fact.currency,
+        settlement_date=fact.settlement_date,
+        times_grown=fact.number,
+        was=fact.was,
+        amount=fact.amount,
+        figures=fact.figures,
+        entry=entry.seq,
+    )
+    text = notice.model_dump_json()
+    return entry.seq, place, notice.id, fact.member, fact.type, fact.alert, fact.number, text
+
+
+PROJECTION = Projection("alerts", TABLES, MIGRATIONS, write)
 
 
 async def query(

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from datetime import date, datetime
 
 from clearbook_schemas import facts as f
-from clearbook_schemas.facts.alerts import Alert
+from clearbook_schemas.facts.alerts import Alert, AlertAcknowledged, AlertGrew, AlertRestated
 from clearbook_schemas.facts.limits import ClosedUpTo, ForecastRevalued, LimitsInForce, WindowSet
 from clearbook_schemas.formulas.ladders import Key, window_of
 
@@ -83,9 +83,26 @@ def _alert(book: Book, fact: Alert, at: datetime) -> None:
     if fact.status == "raised":
         standing[_alert_key(fact)] = fact
     else:
-        del standing[_alert_key(fact)]
+        ended = standing.pop(_alert_key(fact))
+        book.alert_figures.pop(ended.id, None)
+        book.alert_growth.pop(ended.id, None)
     if not standing:
         del alerts[fact.settlement_date]
+
+
+@records
+def _alert_restated(book: Book, fact: AlertRestated, at: datetime) -> None:
+    book.alert_figures[fact.alert] = fact.figures
+
+
+@records
+def _alert_grew(book: Book, fact: AlertGrew, at: datetime) -> None:
+    book.alert_growth[fact.alert] = fact
+
+
+@records
+def _alert_acknowledged(book: Book, fact: AlertAcknowledged, at: datetime) -> None:
+    """No rule depends on it."""
 
 
 @records

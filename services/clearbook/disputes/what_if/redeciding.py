@@ -17,7 +17,7 @@ from clearbook_rulebook import incidents, ledger
 from clearbook_rulebook.book import Book
 from clearbook_schemas import facts as f
 from clearbook_schemas.events.reading import Valid, read_event
-from clearbook_schemas.facts.alerts import Alert
+from clearbook_schemas.facts.alerts import Alert, FollowUp
 from clearbook_schemas.facts.limits import is_bookkeeping
 from clearbook_schemas.journal import REWOUND, Entry, unseal
 from clearbook_schemas.views.disputes import Redecided, Redecision, Verdict
@@ -115,6 +115,9 @@ class Redecider:
         else:
             again, would_be = [], Verdict(status="invalid", reasons=read.outcome.reasons)
         run = self._take_run(arrival, again, last=last)
+        # Format 1 did not follow alerts, so what has been announced is taken from the journal.
+        self._today.alert_figures = dict(self._journaled.alert_figures)
+        self._today.alert_growth = dict(self._journaled.alert_growth)
         if list(map(_substance, again)) == list(map(_substance, run)):
             return
         # Format 1 journals the same limit figures in another way, so it is those that must agree.
@@ -155,10 +158,11 @@ def _substance(entry: Entry) -> tuple[object, ...]:
 
 
 def _decisions(run: Sequence[Entry]) -> list[Entry]:
-    return [
-        replace(entry, facts=tuple(fact for fact in entry.facts if not is_bookkeeping(fact)))
-        for entry in run
-    ]
+    return [replace(entry, facts=tuple(filter(_is_decided, entry.facts))) for entry in run]
+
+
+def _is_decided(fact: f.Fact) -> bool:
+    return not (is_bookkeeping(fact) or isinstance(fact, FollowUp))
 
 
 def _differing_exposures(was: Book, now: Book, members: set[str]) -> Sides:
