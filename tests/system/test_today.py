@@ -85,3 +85,8 @@ def test_a_wrong_field_is_named_and_nothing_is_sent(clearbook):
     (trial,) = clearbook.json(*words, "swap_line=300,000,000", "--dry-run")
     assert trial["events"][0]["would_be"]["status"] == "accepted"
     assert len(clearbook.json("journal")) == 2
+
+
+def test_a_deadline_at_which_nothing_was_due_has_passed_all_the_same(clearbook):
+    clearbook.load(Story().tick("2020-03-09 12:00").events)
+    assert clearbook.json("today")[0]["deadlines"][0]["time"] == "2020-03-09T13:00:00+01:00"

@@ -47,6 +47,8 @@ def deadlines(book: Book) -> list[Deadline]:
     ahead = (
         (moment, [_STEPS[name] for name in map(duties.name_of, steps) if name in _STEPS])
         for moment, steps in timetable.deadlines(book, book.clock + _HORIZON)
+        # A step that found nothing to do leaves no entry. A cut-off always leaves one.
+        if moment > book.clock or any(step in timetable.CUT_OFFS for step in steps)
     )
     found = (
         Deadline(
