@@ -27,6 +27,9 @@ QUESTIONS = {
     "close_outs": (("ALPHA",), {}),
     "unmatched": ((), {}),
     "lineage": (("T7/b",), {}),
+    "trade": (("T7",), {}),
+    "controls": ((), {}),
+    "approvals": ((), {}),
     "alerts": ((), {"alert_type": "penalty.charged"}),
     "journal": ((), {"member": "ALPHA", "kind": "trade.submitted"}),
     "entry": ((1,), {}),
@@ -38,6 +41,7 @@ QUESTIONS = {
     "evidence": (("ALPHA",), {}),
     "report": (("trial-balance",), {"at": THEN}),
 }
+TRIED_ELSEWHERE = {"submit", "subscribe", "close", "answer", "today", "signed_head", "consistency"}
 
 
 def test_both_clients_give_the_same_typed_answers(demo, monkeypatch):
@@ -58,7 +62,7 @@ def test_both_clients_give_the_same_typed_answers(demo, monkeypatch):
     assert verify_bundle(answers["evidence"], answers["head"].published).ok
     for kind in (Client, AsyncClient):
         public = {name for name in vars(kind) if not name.startswith("_")}
-        assert public == {*QUESTIONS, "submit", "subscribe", "close", "signed_head", "consistency"}
+        assert public == {*QUESTIONS, *TRIED_ELSEWHERE}
 
 
 def test_a_refusal_is_raised_with_its_problem(demo):

@@ -102,17 +102,12 @@ class Valuations(Sequence[Valued]):
         return next(self._between(slice(at, at + 1)))
 
     def _between(self, rows: slice) -> Iterator[Valued]:
-        columns = zip(
-            self.transaction[rows],
-            self.in_money(self.npv[rows]),
-            self.in_money(self.next_flows[rows]),
-            self.in_money(self.amount[rows]),
-            self.in_money(self.alignment[rows]),
-            self.model[rows],
-            self.in_money(self.aligned_on[rows]),
-            strict=True,
+        stored = {name: getattr(self, name)[rows] for name in Valued._fields}
+        columns = (
+            column if name in ("transaction", "model") else self.in_money(column)
+            for name, column in stored.items()
         )
-        return map(Valued._make, columns)
+        return map(Valued._make, zip(*columns, strict=True))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Valuations) and tuple(self) == tuple(other)
