@@ -6,8 +6,8 @@ MUTANTS ?= 100000
 HISTORIES ?= 10000
 SEED ?= 1
 SCALE ?= 1
-# Sections and options: see docs/old-book.md.
-OLD_BOOK ?= targets age
+# Of the benchmark: see docs/benchmarks.md.
+SECTIONS ?=
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
@@ -21,8 +21,7 @@ test: .venv/.installed-dev
 
 bench: .venv/.installed
 	$(INSTALL) -e '.[bench]'
-	$(BIN)/python -m benchmarks $(SCALE)
-	$(BIN)/python -m benchmarks.old_book $(OLD_BOOK)
+	$(BIN)/python -m benchmarks --scale $(SCALE) $(SECTIONS) $(ARGS)
 
 chaos: .venv/.installed-dev
 	CHAOS_FAULTS=$(FAULTS) CHAOS_SEED=$(SEED) $(BIN)/pytest -m chaos --show-capture=no tests/chaos

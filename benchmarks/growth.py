@@ -15,6 +15,8 @@ from clearbook_projections import member_state, store
 from . import workload
 from .rig import Rig, percentile
 
+# The watched stretches of a smaller book are only a few batches.
+MIN_EVENTS = 100_000
 QUERIES = 1000
 PAGE = 100
 WATCH_SECONDS = 0.1

@@ -15,9 +15,9 @@ from typing import NamedTuple, TypeVar
 
 import psutil
 
-from clearbook import gc_tuning
 from clearbook.settings import Settings
-from clearbook.storage import embedded_postgres
+
+from .releases import embedded_postgres, first, gc_tuning
 
 COMMAND = (sys.executable, "-m", "clearbook")
 
@@ -59,6 +59,8 @@ class Rig:
     sockets: Path | None = None
     book: str = "main"
     kafka: str | None = None
+    # The source of another release, whose commands it then runs.
+    source: Path | None = None
 
     def on(self, book: str, kafka: str | None = None) -> "Rig":
         return replace(self, book=book, kafka=kafka)
@@ -83,6 +85,8 @@ class Rig:
             "KAFKA": self.kafka or "",
             "TIMEOUT_SECONDS": 600,
         }
+        if self.source:
+            inherited["PYTHONPATH"] = os.pathsep.join(str(self.source / p) for p in first.PACKAGES)
         return inherited | {f"CLEARBOOK_{name}": str(value) for name, value in ours.items()}
 
     def run(self, *words: str | Path) -> float:

@@ -14,11 +14,10 @@ from clearbook_schemas.journal import NO_HASH, Entry, Original, seal, unseal
 
 from . import workload
 
-TRADES = 20_000
 SALT_KEY = "00" * 32
 
 
-def measure() -> dict[str, float]:
+def measure(trades: int) -> dict[str, float]:
     """Seconds a trade."""
     book, replayed, now, spent = Book(), Book(), datetime.now(UTC), Counter[str]()
 
@@ -34,8 +33,8 @@ def measure() -> dict[str, float]:
 
     for raw in workload.opening():
         ledger.replay(replayed, decide(read_event(raw)))
-    for first in range(0, TRADES, BATCH_SIZE):
-        batch = list(workload.trades(first, BATCH_SIZE))
+    for first in range(0, trades, BATCH_SIZE):
+        batch = list(workload.trades(first, min(BATCH_SIZE, trades - first)))
         with stage("reading the event"):
             events = [read_event(raw) for raw in batch]
         with stage("deciding and recording it"):
@@ -47,4 +46,4 @@ def measure() -> dict[str, float]:
         with stage("reading the entry back"):
             for record in records:
                 unseal(record)
-    return {name: nanoseconds / 1e9 / TRADES for name, nanoseconds in spent.items()}
+    return {name: nanoseconds / 1e9 / trades for name, nanoseconds in spent.items()}

@@ -6,11 +6,15 @@ import psutil
 class Table:
     def __init__(self) -> None:
         self._times = psutil.cpu_times()
-        print("| Measure | Figure | Target | Met | Stolen |\n|---|---|---|---|---|")
+        print("| Measure | Figure | Target | Met | Against the first release | Stolen |")
+        print("|---" * 6 + "|")
 
-    def show(self, measure: str, figure: str, target: str = "", met: bool | None = None) -> None:
+    def show(
+        self, measure: str, figure: str, target: str = "", met: bool | None = None, first: str = ""
+    ) -> None:
         verdict = "" if met is None else "yes" if met else "no"
-        print(f"| {measure} | {figure} | {target} | {verdict} | {self._stolen()} |", flush=True)
+        cells = (measure, figure, target, verdict, first, self._stolen())
+        print(f"| {' | '.join(cells)} |", flush=True)
 
     def _stolen(self) -> str:
         """The share of the cores' time that a virtual machine's host kept since the last row."""

@@ -6,15 +6,16 @@ from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
 from clearbook.own_events import event
-from clearbook_rulebook.basics.calendars import Calendars, add_months
 from clearbook_schemas.frankfurt import local, moment_on
+
+from .releases import calendars
 
 SOURCE = "bench"
 MEMBERS = [f"M{number:02}" for number in range(50)]
 ACCOUNTS = [f"{member}-{side}-1" for member in MEMBERS for side in ("OWN", "CLIENT")]
 DAY = date(2023, 3, 6)
 SPOTS = {"EUR/USD": "1.0646", "GBP/USD": "1.2012"}
-_DAYS = Calendars().pair("GBP/USD")
+_DAYS = calendars.Calendars().pair("GBP/USD")
 # Half of the trades are spot, where limits are checked. The rest spread over three months.
 SPOT_DATE = _DAYS.add(DAY, 2)
 FORWARD_DATES = [_DAYS.add(DAY, count) for count in range(3, 63)]
@@ -65,7 +66,7 @@ def swap_product(chance: random.Random) -> dict[str, object]:
     both = {
         "notional": f"{chance.randint(1, 500)}000000.00",
         "start": start,
-        "end": add_months(start, 12 * chance.choice((2, 5, 10))),
+        "end": calendars.add_months(start, 12 * chance.choice((2, 5, 10))),
     }
     legs = [
         both
