@@ -177,6 +177,9 @@ def test_a_fenced_engine_writes_nothing_and_forgets_what_it_decided(with_log):
 def test_a_new_engine_has_what_the_old_one_wrote_at_the_last_moment(with_log, monkeypatch):
     events, writer = Story(members=("A", "B", "C")).events, kafka.KafkaLog.writer
 
+    async def entries(log):
+        return [record async for batch in log.read("journal", 0) for record in batch]
+
     async def test(log):
         @asynccontextmanager
         async def a_moment_late(self):
@@ -190,11 +193,12 @@ def test_a_new_engine_has_what_the_old_one_wrote_at_the_last_moment(with_log, mo
         monkeypatch.setattr(kafka.KafkaLog, "writer", a_moment_late)
         new = Engine("new")
         running = asyncio.create_task(engine_role.engine_on_kafka(Settings(), new, lambda: None))
-        while new.decider.next_event < 3 and not running.done():
+        while not running.done() and len(await entries(log)) < 3:
             await asyncio.sleep(0.05)
         running.cancel()
         with suppress(asyncio.CancelledError):
             await running
+        await new.catch_up(log)
         assert list(new.decider.book.members) == ["A", "B", "C"]
 
     with_log(test)

@@ -17,6 +17,7 @@ from clearbook_schemas.scalars import Model
 
 from .. import incidents
 from ..alerts import lifecycle
+from ..basics import columns
 from ..basics.calendars import UnknownHolidays
 from ..basics.money import EXACT
 from ..book import Book
@@ -128,6 +129,7 @@ def _carry_out(run: "_Run", event: Event[Model], original: Original) -> str | No
 
 def prepare(book: Book) -> None:
     """Builds what the first events would otherwise wait for: seconds, in a large book."""
+    columns.column([])  # NumPy is imported when first needed, and an empty book does not need it
     with localcontext(EXACT):
         book.assessed()
         forecast.of_all(book)

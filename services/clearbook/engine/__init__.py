@@ -3,9 +3,10 @@
 import asyncio
 import logging
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import aclosing
+from collections.abc import AsyncIterator, Iterator, Sequence
+from contextlib import aclosing, asynccontextmanager
 from datetime import date, datetime
+from functools import partial
 from typing import Self
 
 from clearbook_rulebook import incidents
@@ -18,17 +19,20 @@ from ..formatting.progress import OnProgress
 from ..monitoring import metrics
 from ..settings import MAX_CLOCK_SKEW_SECONDS, Settings
 from ..storage.logs.continuity import find_break
-from ..storage.logs.interface import Log, Output, Record, Writer, first_batch
+from ..storage.logs.interface import BATCH_SIZE, Log, Output, Record, Writer, first_batch
 from . import containment
 from .checkpoints import finding, seeking, thinning
 from .checkpoints.file import Close
 from .checkpoints.keeper import Keeper
 from .checkpoints.shared_history import DamagedHistoryError
 from .clock_watch import ClockWatch
-from .decider import Decider
+from .commits import Commits
+from .decider import STRIDE, Decider
 
 # On Kafka a commit shows a moment after it has returned.
 COMMIT_SHOWS_SECONDS = 30
+# The gauges of the book are a walk over all its alerts, which is too much for every few events.
+GAUGE_SECONDS = 1
 
 logger = logging.getLogger(__name__)
 
@@ -52,6 +56,7 @@ class Engine:
         self._last_close = date.min
         # The book's clock as of the last commit or the journal's end, if the book is live.
         self.live_clock: datetime | None = None
+        self._gauged_at = 0.0
 
     @classmethod
     def with_checkpoints(cls, settings: Settings) -> Self:
@@ -70,35 +75,65 @@ class Engine:
                 logger.warning("%s", error)
             else:
                 break
-        self._show_clock()
+        self._show_clock(self._clock())
 
     async def take_over(self, log: Log) -> None:
         await self.catch_up(log)
         if found := await find_break(log, self.decider.next_event, self.decider.last_valid):
             raise ClearbookError(found.message)
 
+    @asynccontextmanager
+    async def writing(self, writer: Writer, rest_seconds: float = 0) -> AsyncIterator[Commits]:
+        """Within this the book may be ahead of the journal. Afterwards it never is."""
+        commits = Commits(writer, self._last_batch, self.next_entry, rest_seconds)
+        try:
+            yield commits
+            await self.confirm(commits)
+        except BaseException as error:
+            if commits.unconfirmed:
+                self._borrow()
+            await commits.abandon(error)
+            raise
+
+    async def confirm(self, commits: Commits) -> None:
+        """Waits until all that has been decided is committed."""
+        if commits.unconfirmed:
+            await commits.flush()
+            self._last_batch, self.next_entry = commits.last_batch, commits.end
+            metrics.show_book(self.decider.book)
+
     async def process(self, log: Log, writer: Writer, records: Sequence[Record]) -> bool:
-        """False while the book is held for the log's clock. Call again with the same records."""
+        """As `take`, but all is committed when it returns."""
+        async with self.writing(writer) as commits:
+            return await self.take(log, commits, records)
+
+    async def take(
+        self, log: Log, commits: Commits, records: Sequence[Record], *, promptly: bool = False
+    ) -> bool:
+        """False while the book is held for the log's clock. Call again with the same records.
+
+        With `promptly`, the first records are on their way while the others are decided.
+        """
         # Only a live book takes its time from the log, and it does so from the event that says so.
         if not self.decider.book.live and not any(b"book.went_live" in r.event for r in records):
-            await self._decide(log, writer, records)
+            await self._decide(log, commits, records, promptly=promptly)
             return True
         while True:
             await self.clock_watch.look(log)
-            unanswered = max(self.decider.next_event, writer.consumed)
+            unanswered = max(self.decider.next_event, commits.consumed)
             if held := self.held:
                 if not await self.clock_watch.agrees_again(log, unanswered, held[0]):
                     return False
                 await self._announce(
-                    writer, "clock.resumed", incidents.cleared(self.decider.book, held)
+                    commits, "clock.resumed", incidents.cleared(self.decider.book, held)
                 )
             timely, skew = self.clock_watch.screen(records, unanswered)
-            await self._decide(log, writer, timely)
+            await self._decide(log, commits, timely, promptly=promptly)
             if skew is None:
                 return True
             book = self.decider.book
             logger.error("%s", (incident := skew.incident(book.today)).message)
-            await self._announce(writer, "clock.held", incidents.raised(book, incident))
+            await self._announce(commits, "clock.held", incidents.raised(book, incident))
 
     @property
     def held(self) -> list[Alert]:
@@ -117,8 +152,10 @@ class Engine:
                     return False
         return True
 
-    async def idle(self, log: Log) -> None:
+    async def idle(self, log: Log, commits: Commits | None = None) -> None:
         """For a service to call about once a second while it has nothing to decide."""
+        if commits:
+            await self.confirm(commits)
         if self.decider.book.live:
             await self.clock_watch.look(log)
         await self._checkpoint_if_due()
@@ -172,18 +209,26 @@ class Engine:
             await self._checkpoint_close()
             await self.checkpoints.if_grown(self.decider, self._last_batch)
 
-    async def _decide(self, log: Log, writer: Writer, records: Sequence[Record]) -> None:
-        for some in _cut_after_closes(records) if self.checkpoints else [records]:
-            await self._decide_at_once(log, writer, some)
-            await self._checkpoint_if_due()
+    async def _decide(
+        self, log: Log, commits: Commits, records: Sequence[Record], *, promptly: bool
+    ) -> None:
+        # A backlog is cleared soonest in whole batches, and a wary engine forks for each step.
+        promptly &= len(records) < BATCH_SIZE and not self._containment.is_wary(self.decider)
+        most, keeper = STRIDE if promptly else len(records), self.checkpoints
+        for some in _steps(records, most, to_closes=keeper is not None):
+            await self._decide_at_once(log, commits, some)
+            if keeper and (self.decider.book.last_close != self._last_close or keeper.has_work):
+                # A checkpoint holds only what is committed.
+                await self.confirm(commits)
+                await self._checkpoint_if_due()
 
-    async def _decide_at_once(self, log: Log, writer: Writer, records: Sequence[Record]) -> None:
+    async def _decide_at_once(self, log: Log, commits: Commits, records: Sequence[Record]) -> None:
         while True:
             decider, start = self._borrow()
             try:
                 with metrics.DECISION_SECONDS.time():
                     output = await asyncio.to_thread(
-                        self._containment.decide, decider, records, writer.consumed
+                        self._containment.decide, decider, records, commits.consumed
                     )
             except DamagedHistoryError as error:
                 logger.warning("%s", error)
@@ -191,10 +236,10 @@ class Engine:
             if output:
                 break
             del decider  # or there would be two books in memory
-            await self._read_back(log, start)
-        await self._commit(writer, decider, start, output)
-        for status, count in output.statuses.items():
-            metrics.OUTCOMES.labels(status).inc(count)
+            # What was decided before the fault is sound, and the book is read back with it.
+            await commits.flush()
+            await self._read_back(log, commits.end)
+        await self._hand_over(commits, decider, start, output)
 
     async def _read_back(self, log: Log, end: int) -> None:
         """After a fault has spoiled the book. `end` is the offset after the last entry."""
@@ -208,21 +253,29 @@ class Engine:
             raise UnavailableError("The journal does not end with this engine's last commit.")
         self._containment.be_wary(time.monotonic() - began)
 
-    async def _announce(self, writer: Writer, kind: str, alerts: list[Alert]) -> None:
+    async def _announce(self, commits: Commits, kind: str, alerts: list[Alert]) -> None:
         decider, start = self._borrow()
-        output = decider.announce(accept(alerts, kind), writer.consumed)
-        await self._commit(writer, decider, start, output)
+        output = decider.announce(accept(alerts, kind), commits.consumed)
+        await self._hand_over(commits, decider, start, output)
+        await self.confirm(commits)
 
-    async def _commit(self, writer: Writer, decider: Decider, start: int, output: Output) -> None:
-        end, entries = None, output.records["journal"]
-        if entries or output.consumed > writer.consumed:
-            with metrics.COMMIT_SECONDS.time():
-                end = await writer.commit(output)
-        self._give_back(decider, start, end or start, entries)
-        self._show_clock()
+    async def _hand_over(
+        self, commits: Commits, decider: Decider, start: int, output: Output
+    ) -> None:
+        """The offsets stay as they were until `confirm`."""
+        self.decider, self.next_entry = decider, start
+        if self.checkpoints:
+            self.checkpoints.grew(sum(map(len, output.records["journal"])))
+        await commits.add(output, partial(self._show_clock, self._clock()))
+        if time.monotonic() > self._gauged_at + GAUGE_SECONDS:
+            self._gauged_at = time.monotonic()
+            metrics.show_book(decider.book)
 
-    def _show_clock(self) -> None:
-        self.live_clock = self.decider.book.clock if self.decider.book.live else None
+    def _clock(self) -> datetime | None:
+        return self.decider.book.clock if self.decider.book.live else None
+
+    def _show_clock(self, clock: datetime | None) -> None:
+        self.live_clock = clock
 
     def _borrow(self) -> tuple[Decider, int]:
         """A step that fails leaves a book that may never have been, and so must leave none."""
@@ -249,10 +302,10 @@ def _restore(decider: Decider, records: Sequence[Record], last_close: date) -> i
     return len(records)
 
 
-def _cut_after_closes(records: Sequence[Record]) -> Iterator[Sequence[Record]]:
-    """A checkpoint holds only what is committed, so each close ends a commit."""
+def _steps(records: Sequence[Record], most: int, *, to_closes: bool) -> Iterator[Sequence[Record]]:
+    """With `to_closes` each close ends a step, so that its checkpoint holds nothing later."""
     start = 0
     for end, record in enumerate(records, 1):
-        if end == len(records) or b"day.closed" in record.event:
+        if end in (len(records), start + most) or (to_closes and b"day.closed" in record.event):
             yield records[start:end]
             start = end

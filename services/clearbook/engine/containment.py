@@ -54,13 +54,16 @@ class Containment:
         self._wary_seconds = max(self._wary_seconds, reading_seconds * WARY_PER_READING)
         self._wary_until = time.monotonic() + self._wary_seconds
 
+    def is_wary(self, decider: Decider) -> bool:
+        return time.monotonic() < self._wary_until or bool(duties.stuck(decider.book))
+
     def decide(
         self, decider: Decider, records: Sequence[Record], answered: int = 0
     ) -> Output | None:
         """None if a fault has spoiled the decider. Call again with one read from the journal."""
         output = Output(answered)
         while records:
-            wary = time.monotonic() < self._wary_until or duties.stuck(decider.book)
+            wary = self.is_wary(decider)
             fault = self._try_on_a_copy(decider, records, answered) if wary else None
             sound = [record for record in records if not fault or record.offset < fault.offset]
             decided = self._attempt(decider, sound, answered)

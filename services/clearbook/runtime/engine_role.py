@@ -1,6 +1,7 @@
 """The engine as a long-running service. When it loses a server it is called again."""
 
 import asyncio
+import sys
 import time
 from collections.abc import Sequence
 
@@ -25,12 +26,16 @@ FOLLOW_SECONDS = 0.25
 HELD_SECONDS = 0.5
 # Kafka finishes a transaction after it has answered. One that begins sooner is told to wait 20 ms.
 SETTLE_SECONDS = 0.006
+# A commit needs the interpreter after each answer from Kafka. By default, the deciding thread would
+# keep it waiting for 5 ms each time.
+SWITCH_SECONDS = 0.0005
 
 logger = structlog.get_logger()
 
 
 async def engine_on_kafka(settings: Settings, engine: Engine, ready: Ready) -> None:
     gc_tuning.keep_pauses_short()
+    sys.setswitchinterval(SWITCH_SECONDS)
     async with kafka.open_log(settings) as log:
         # Before it joins the group, so that a cold engine is never given the book.
         await engine.catch_up(log)
@@ -64,18 +69,34 @@ async def _lead(engine: Engine, log: kafka.KafkaLog, feed: Feed) -> None:
         feed.start_at(engine.decider.next_event)
         logger.info("engine active", entry=engine.decider.book.seq)
         with metrics.ENGINE_ACTIVE.track_inprogress():
-            async for batch in feed.batches():
-                await writer.require_same_topics()
-                if batch:
-                    await _require_no_loss(log, engine.decider.next_event, batch)
-                    while not await engine.process(log, writer, batch):
-                        await asyncio.sleep(HELD_SECONDS)
+            async with engine.writing(_SameTopics(writer), SETTLE_SECONDS) as commits:
+                async for batch in feed.batches():
+                    if batch:
+                        await _require_no_loss(log, engine.decider.next_event, batch)
+                        while not await engine.take(log, commits, batch, promptly=True):
+                            await asyncio.sleep(HELD_SECONDS)
+                            await writer.require_same_topics()
+                    else:
+                        await engine.idle(log, commits)
+                        # A fault in a rule may have left a book that was read anew.
+                        await _prepare(engine)
+                    # A new topic is quiet, or its first records look like some decided before.
+                    if not commits.busy:
                         await writer.require_same_topics()
-                    await asyncio.sleep(SETTLE_SECONDS)
-                else:
-                    await engine.idle(log)
-                    # A fault in a rule may have left a book that was read anew.
-                    await _prepare(engine)
+
+
+class _SameTopics:
+    """Commits only what was fetched from the topics to which the book is bound."""
+
+    def __init__(self, writer: kafka.KafkaWriter) -> None:
+        self._writer = writer
+        self.consumed = writer.consumed
+
+    async def commit(self, output: Output) -> int | None:
+        await self._writer.require_same_topics()
+        end = await self._writer.commit(output)
+        self.consumed = self._writer.consumed
+        return end
 
 
 async def _require_no_loss(log: kafka.KafkaLog, wanted: int, batch: Sequence[Record]) -> None:

@@ -54,6 +54,15 @@ class Keeper:
     def grew(self, journal_bytes: int) -> None:
         self._grown += journal_bytes
 
+    @property
+    def has_work(self) -> bool:
+        """Whether `if_grown` would do anything."""
+        return not self._writing.copy.running if self._writing else self._is_due
+
+    @property
+    def _is_due(self) -> bool:
+        return self._grown >= self._every_bytes and time.monotonic() >= self._rested_at
+
     async def at_close(self, decider: Decider, offset: int, close: Close) -> None:
         """It waits only if the close before is still being written, as in a load of many days."""
         if self._writing and not self._writing.label.close:
@@ -65,7 +74,7 @@ class Keeper:
         if self._writing and self._writing.copy.running:
             return
         await self._settle()
-        if self._grown >= self._every_bytes and time.monotonic() >= self._rested_at:
+        if self._is_due:
             await self._begin(decider, offset, None)
 
     async def at_end(self, decider: Decider, offset: int, *, due_or_not: bool) -> None:
