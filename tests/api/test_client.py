@@ -50,6 +50,8 @@ def test_both_clients_give_the_same_typed_answers(demo, monkeypatch):
     with Client(demo.url, token) as client:
         asked = {name: getattr(client, name)(*a, **k) for name, (a, k) in QUESTIONS.items()}
         answers = {name: list(a) if inspect.isgenerator(a) else a for name, a in asked.items()}
+        # It also tells how the services are, which changes from call to call.
+        assert client.today().entry == answers["head"].entry
 
     async def ask(name, arguments, keywords):
         async with AsyncClient(demo.url, token) as client:

@@ -112,8 +112,8 @@ def test_kafka_and_a_move_to_it(on_the_shared_server, kafka):
     typed = typed.replace("127.0.0.1:9092", kafka)
     typed = typed.replace("CLEARBOOK_KAFKA=...", "CLEARBOOK_BOOK=${CLEARBOOK_BOOK}_moved")
     heads = re.findall(r"\b[0-9a-f]{64}\b", on_the_shared_server(typed))
-    assert len(heads) == 2
-    assert heads[0] == heads[1]
+    # Of the backup, of the dry run and of the restore.
+    assert heads == [heads[0]] * 3
 
 
 def test_every_command_is_in_the_reference():
