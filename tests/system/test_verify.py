@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 
 from clearbook.admin import verification
+from clearbook.engine.checkpoints.folder import Folder
+from clearbook.settings import Settings
 from clearbook_schemas.facts import TransactionOpened
 from clearbook_schemas.facts.postings import Posting
 from clearbook_schemas.journal import seal, unseal
@@ -70,8 +72,20 @@ def test_a_damaged_journal_is_found_and_nothing_is_written_on_top(clearbook, sql
         sql('UPDATE log_journal SET value = $1 WHERE "offset" = 2', changed)
     before = sql("SELECT * FROM log_journal ORDER BY 1")
     assert message in faulty(clearbook)["chain"]
+    # An engine reads nothing before its checkpoint.
+    Folder(Settings()).clear()
     assert clearbook("go-live").code == 2
     assert sql("SELECT * FROM log_journal ORDER BY 1") == before
+
+
+def test_damage_before_a_checkpoint_does_not_spread_to_later_entries(clearbook, sql):
+    ((value,),) = sql('SELECT value FROM log_journal WHERE "offset" = 2')
+    put = 'UPDATE log_journal SET value = $1 WHERE "offset" = 2'
+    sql(put, altered(value, b"T1/a", b"T1/x"))
+    assert clearbook("go-live").code == 0
+    assert "Entry 3 does not match" in faulty(clearbook)["chain"]
+    sql(put, value)
+    assert clearbook("verify").code == 0
 
 
 @pytest.mark.parametrize(
