@@ -1,0 +1,79 @@
+import asyncio
+import os
+import subprocess
+import sys
+import tempfile
+import uuid
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import asyncpg
+import pytest
+from confluent_kafka.admin import AdminClient
+
+from tests.manual import pages, reader
+from tests.support import postgres
+
+DEMO = ".clearbook-demo"
+
+
+@pytest.fixture(scope="session")
+def demo_book():
+    with tempfile.TemporaryDirectory(prefix="clearbook-tests-") as folder:
+        home = Path(folder) / DEMO
+        clean = {k: v for k, v in os.environ.items() if not k.startswith("CLEARBOOK_")}
+        command = [sys.executable, "-m", "clearbook", "demo"]
+        subprocess.run(command, env=clean | {"CLEARBOOK_HOME": str(home)}, check=True)
+        yield home
+
+
+@pytest.fixture(scope="session")
+def database_server():
+    with postgres.stopped() as server:
+        server.start()
+        yield server
+
+
+async def _create_database(url):
+    name = f"d{uuid.uuid4().hex}"
+    connection = await asyncpg.connect(url)
+    await connection.execute(f"CREATE DATABASE {name}")
+    await connection.close()
+    return url.removesuffix("postgres") + name
+
+
+@contextmanager
+def _leaving_no_topics(address):
+    """Every page calls its book `main`."""
+    admin = AdminClient({"bootstrap.servers": address})
+    before = set(admin.list_topics(timeout=60).topics)
+    try:
+        yield address
+    finally:
+        added = set(admin.list_topics(timeout=60).topics) - before
+        if ours := [topic for topic in added if topic.startswith("clearbook.")]:
+            for deletion in admin.delete_topics(ours).values():
+                deletion.result()
+
+
+@pytest.fixture
+def follow(request):
+    """Runs the commands of a page in a fresh folder. Servers start only for a page that asks."""
+    fixture = request.getfixturevalue
+
+    def run(text):
+        with ExitStack() as stack:
+            parent = stack.enter_context(tempfile.TemporaryDirectory(prefix="clearbook-tests-"))
+            folder = Path(parent).resolve() / "reader"
+            folder.mkdir()
+            if any(DEMO in step.command for step in pages.steps(text)):
+                # Unlike shutil, cp keeps the owner, which matters to PostgreSQL under root.
+                subprocess.run(["cp", "-a", fixture("demo_book"), folder], check=True)
+            reader.follow(
+                text,
+                folder,
+                kafka=lambda: stack.enter_context(_leaving_no_topics(fixture("kafka"))),
+                new_database=lambda: asyncio.run(_create_database(fixture("database_server").url)),
+            )
+
+    return run
