@@ -48,6 +48,7 @@ API = {
     "GET /v1/journal/{entry}": (VIEWERS, {}, 200),
     "GET /v1/alerts": (OWN, {"member": "ALPHA"}, 200),
     "GET /v1/alerts/stream": (OWN, {"member": "ALPHA"}, 200),
+    "POST /v1/alerts/{alert}/acknowledge": (OPERATOR, {}, 422),
     "GET /v1/headroom": (OWN, {"member": "ALPHA"}, 200),
     "GET /v1/reports/{name}": (OWN, {"member": "ALPHA"}, 200),
     "GET /v1/head": (VIEWERS, {}, 200),
@@ -88,7 +89,7 @@ CONSOLE = {
 # Entry 1 admits ALPHA, and T7/b is its transaction. To BRAVO, neither exists.
 HIDDEN = ("/journal/{", "/lineage", "/trades/")
 IN_PATHS = {"member": "ALPHA", "entry": 1, "seq": 1, "name": "summary", "how": "approve"}
-IN_PATHS |= {"trade": "T7/b", "event_type": "limits.set"}
+IN_PATHS |= {"trade": "T7/b", "event_type": "limits.set", "alert": "alert-1"}
 # What a member must never read: the other members, and the actors of the house.
 NOT_FOR = {
     role: re.compile(rf"{others}|CHARLIE|DELTA|\b(token|user|oidc):\w|operator-", re.IGNORECASE)

@@ -1,10 +1,22 @@
 """Pieces of SQL that an index can serve, where the plain way to write them reads every row."""
 
+from collections.abc import Sequence
 
-def equal_to(first: int, **columns: str | None) -> tuple[str, list[str]]:
-    """In place of `$1 IS NULL OR column = $1`. The parameters are numbered from `first`."""
-    given = {column: value for column, value in columns.items() if value is not None}
-    conditions = (f"{column} = ${number}" for number, column in enumerate(given, first))
+
+def equal_to(first: int, **columns: Sequence[str] | None) -> tuple[str, list[Sequence[str]]]:
+    """In place of `$1 IS NULL OR column = $1`. The parameters are numbered from `first`.
+
+    A column is given one text, or a list of which it may be any.
+    """
+    given = {
+        column: value[0] if len(value) == 1 else value
+        for column, value in columns.items()
+        if value is not None
+    }
+    conditions = (
+        f"{column} = ${number}" if isinstance(value, str) else f"{column} = ANY(${number})"
+        for number, (column, value) in enumerate(given.items(), first)
+    )
     return " AND ".join(conditions) or "true", list(given.values())
 
 

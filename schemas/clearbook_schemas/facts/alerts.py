@@ -1,6 +1,6 @@
 """Alerts and notices. An alert is raised when its condition begins and cleared when it ends."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import date
 from decimal import Decimal
 from typing import Literal, assert_never, get_args
@@ -60,6 +60,16 @@ def severity(alert_type: AlertType) -> Severity:
             return "notice"
         case _:
             assert_never(alert_type)
+
+
+def types_among(
+    types: Collection[AlertType], severities: Collection[Severity]
+) -> list[AlertType] | None:
+    """Those that pass both filters, of which an empty one passes all. None if both are empty."""
+    if not (types or severities):
+        return None
+    named = types or get_args(AlertType)
+    return [each for each in named if severity(each) in (severities or SEVERITIES)]
 
 
 # By type and subject, the field of an `Exposure` that each figure is. These move with every trade,

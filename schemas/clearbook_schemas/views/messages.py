@@ -1,12 +1,13 @@
 """The CloudEvents that the ledger itself publishes: alerts and outcomes."""
 
 from datetime import datetime
-from typing import Generic, Literal, TypeVar
+from typing import Any, Generic, Literal, TypeVar
 
 from ..facts.alerts import Alert
 from . import AlertView, Moment, OutcomeView, View
+from .alerts import GrowthNotice
 
-Data = TypeVar("Data", AlertView, OutcomeView)
+Data = TypeVar("Data", AlertView, GrowthNotice, OutcomeView)
 
 
 class Message(View, Generic[Data]):
@@ -21,6 +22,7 @@ class Message(View, Generic[Data]):
 
 
 AlertMessage = Message[AlertView]
+GrowthMessage = Message[GrowthNotice]
 OutcomeMessage = Message[OutcomeView]
 
 
@@ -30,16 +32,23 @@ def alert_view(alert: Alert, time: datetime) -> AlertView:
 
 
 def alert_message(book: str, alert: Alert, time: datetime) -> bytes:
-    message = AlertMessage(
-        id=alert.id,
-        source=f"clearbook/{book}",
-        type=alert.type,
-        subject=alert.member,
-        time=time,
-        data=alert_view(alert, time),
+    return news_message(book, alert_view(alert, time))
+
+
+def news_message(book: str, news: AlertView | GrowthNotice) -> bytes:
+    envelope: dict[str, Any] = {
+        "id": news.id,
+        "source": f"clearbook/{book}",
+        "subject": news.member,
+        "time": news.time,
+    }
+    message = (
+        AlertMessage(**envelope, type=news.type, data=news)
+        if isinstance(news, AlertView)
+        else GrowthMessage(**envelope, type="alert.grown", data=news)
     )
     # CloudEvents has no empty subject.
-    return message.model_dump_json(exclude=None if alert.member else {"subject"}).encode()
+    return message.model_dump_json(exclude=None if news.member else {"subject"}).encode()
 
 
 def outcome_message(book: str, outcome: OutcomeView, time: datetime) -> bytes:

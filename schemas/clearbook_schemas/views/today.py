@@ -5,7 +5,8 @@ from typing import Generic, TypeVar
 
 from ..events import Purpose
 from ..facts.alerts import Severity
-from . import AlertView, Amount, Moment, View
+from . import Amount, Moment, View
+from .alerts import StandingAlert
 
 Line = TypeVar("Line", bound=View)
 
@@ -48,7 +49,7 @@ class PaymentDue(View):
 
 class OpenAlert(View):
     severity: Severity
-    alert: AlertView
+    alert: StandingAlert
     actions: list[Action]
 
 

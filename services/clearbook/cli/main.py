@@ -5,7 +5,9 @@ import sys
 import typer
 
 from .. import gc_tuning
+from . import repeats
 from .commands import (
+    alerts,
     controls,
     day,
     disputes,
@@ -24,13 +26,25 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for module in (day, writing, controls, queries, disputes, evidence, verifying, serving, operating):
+for module in (
+    day,
+    writing,
+    controls,
+    queries,
+    alerts,
+    disputes,
+    evidence,
+    verifying,
+    serving,
+    operating,
+):
     for command in module.COMMANDS:
         app.command()(command)
 app.add_typer(serving.token)
 app.add_typer(evidence.key)
 app.add_typer(operating.checkpoints)
 app.add_typer(controls.controls)
+repeats.refuse_in(app)
 
 
 def _is_for_the_user(error: Exception) -> bool:

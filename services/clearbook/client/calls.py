@@ -11,8 +11,9 @@ from pydantic import BaseModel, TypeAdapter
 from pydantic_core import to_json
 
 from clearbook_schemas import views as v
-from clearbook_schemas.facts.alerts import AlertType
+from clearbook_schemas.facts.alerts import AlertType, Severity
 from clearbook_schemas.views import disputes as d
+from clearbook_schemas.views.alerts import StandingAlert
 from clearbook_schemas.views.controls import Answered, ControlsView, Proposal
 from clearbook_schemas.views.default import CloseOut, Unmatched
 from clearbook_schemas.views.http import MAX_PAGE_ROWS, Caller, EntryView, Page, Row, State
@@ -169,6 +170,19 @@ def alerts(
     """Alerts as they were raised and cleared, in order."""
     call = _paged("/v1/alerts", Page[v.AlertView], at=at, known_at=known_at)
     return call.given(member=member, type=alert_type, open=only_open)
+
+
+def open_alerts(
+    *,
+    member: str | None = None,
+    alert_type: AlertType | None = None,
+    severity: Severity | None = None,
+    at: When = None,
+    known_at: When = None,
+) -> Call[Page[StandingAlert]]:
+    """Those not cleared, with their present figures and who has acknowledged them."""
+    call = _paged("/v1/alerts", Page[StandingAlert], at=at, known_at=known_at)
+    return call.given(member=member, type=alert_type, severity=severity, open=True)
 
 
 def subscribe(

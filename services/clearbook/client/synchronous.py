@@ -105,6 +105,7 @@ class Client:
     trade = _once(calls.trade)
     today = _once(calls.today)
     alerts = _paged(calls.alerts)
+    open_alerts = _paged(calls.open_alerts)
     subscribe = _streamed(calls.subscribe)
     journal = _paged(calls.journal)
     entry = _once(calls.entry)

@@ -70,10 +70,8 @@ async def _scenes(gateway: Gateway) -> list[tuple[tuple[datetime, str], list[str
                 gateway.connection, point, kind="trade.submitted", status="rejected"
             )
         )[0]
-        breach = (
-            await alerts.query(gateway.connection, point, alert_type="limit.pay_out_breached")
-        )[0]
-        call = (await alerts.query(gateway.connection, point, alert_type="prefunding.called"))[0]
+        breach, *_ = await alerts.query(gateway.connection, point, types=["limit.pay_out_breached"])
+        call, *_ = await alerts.query(gateway.connection, point, types=["prefunding.called"])
         payments = await journal.query(
             gateway.connection, point, member="ALPHA", kind="payment.received"
         )

@@ -1,4 +1,4 @@
-"""The events with which the commands, the API and the console set controls and answer proposals."""
+"""The events with which the commands, the API and the console set controls and give answers."""
 
 import uuid
 from datetime import UTC, datetime
@@ -34,6 +34,11 @@ def own_event(kind: str, time: datetime, data: object) -> bytes:
 def answer(proposal: Proposal, how: Answer, time: datetime, reason: str | None = None) -> bytes:
     data = {"source": proposal.source, "id": proposal.id, "digest": proposal.digest}
     return own_event(_TYPES[how], time, data | ({"reason": reason} if reason else {}))
+
+
+def acknowledgement(alert: str, remark: str, time: datetime, times_grown: int | None) -> bytes:
+    seen = {} if times_grown is None else {"times_grown": times_grown}
+    return own_event("alert.acknowledged", time, {"alert": alert, "remark": remark, **seen})
 
 
 async def answered(

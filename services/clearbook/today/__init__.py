@@ -8,6 +8,7 @@ from contextlib import AbstractAsyncContextManager
 from datetime import date
 from typing import NamedTuple, TypeVar
 
+from clearbook_projections import open_alerts
 from clearbook_projections.core.point import Point
 from clearbook_projections.core.projection import Connection
 from clearbook_projections.views.history import alerts, approvals
@@ -15,7 +16,7 @@ from clearbook_rulebook.book import Book
 from clearbook_rulebook.ledger import closing
 from clearbook_rulebook.settlement.dates import is_over
 from clearbook_schemas.facts.alerts import SEVERITIES, severity
-from clearbook_schemas.views import AlertView
+from clearbook_schemas.views.alerts import StandingAlert
 from clearbook_schemas.views.controls import Proposal
 from clearbook_schemas.views.today import Deadline, Line, Lines, OpenAlert, PaymentDue, Task, Today
 
@@ -56,6 +57,7 @@ async def build(
     standing = await alerts.query(connection, point, only_open=True, latest_first=True)
     standing.sort(key=lambda alert: SEVERITIES.index(severity(alert.type)))
     counts = Counter(severity(alert.type) for alert in standing)
+    shown = await open_alerts.standing(connection, point, standing[:most], for_staff=True)
 
     def lines(rows: Sequence[T], line: Callable[[T], Line]) -> Lines[Line]:
         return Lines(items=[line(row) for row in rows[:most]], total=len(rows))
@@ -64,10 +66,10 @@ async def build(
         own = [due for due in found.dues if due.amount * sign > 0]
         return lines(own, lambda due: dues.line(due, point, proposed))
 
-    def open_alert(alert: AlertView) -> OpenAlert:
+    def open_alert(alert: StandingAlert) -> OpenAlert:
         current = found.can_step_in and (alert.channel, alert.settlement_date) == ("cls", point.day)
         return OpenAlert(
-            severity=severity(alert.type),
+            severity=alert.severity,
             alert=alert,
             actions=actions.for_alert(alert, can_step_in=current),
         )
@@ -79,7 +81,7 @@ async def build(
         deadlines=found.deadlines,
         pay_ins=payments(1),
         pay_outs=payments(-1),
-        alerts=lines(standing, open_alert),
+        alerts=Lines(items=list(map(open_alert, shown)), total=len(standing)),
         alerts_by_severity={each: counts[each] for each in SEVERITIES},
         approvals=lines(proposals, _approval),
         next_close=found.next_close,

@@ -8,6 +8,7 @@ from urllib.parse import quote, urlencode
 
 from clearbook_schemas.scalars import LIMIT_CURRENCIES
 from clearbook_schemas.views import AlertView, addresses
+from clearbook_schemas.views.alerts import StandingAlert
 from clearbook_schemas.views.today import Action
 
 from ..formatting import times
@@ -41,7 +42,12 @@ def send(
     return look(title, f"/forms/{event_type}?{urlencode(query)}", "send", event_type, *words)
 
 
-def for_alert(alert: AlertView, *, can_step_in: bool) -> list[Action]:
+def acknowledgement(alert: StandingAlert) -> Action:
+    fields = {"alert": alert.id, "times_grown": alert.times_grown, "remark": ""}
+    return send("Acknowledge", "alert.acknowledged", fields)
+
+
+def for_alert(alert: StandingAlert, *, can_step_in: bool) -> list[Action]:
     where = {
         "member": alert.member,
         "currency": alert.currency,
@@ -56,7 +62,7 @@ def for_alert(alert: AlertView, *, can_step_in: bool) -> list[Action]:
             found = [send("Give the reason", "payment.explained", fields)]
         case "prefunding.recalled":
             found = [send("Record repayment", "prefunding.repaid", where | {"amount": ""})]
-    return [*found, _explanation(alert)]
+    return [*found, _explanation(alert), *([] if alert.acknowledged else [acknowledgement(alert)])]
 
 
 def _step_in(member: str, currency: str) -> list[Action]:

@@ -1,11 +1,11 @@
 """Parameters that several routes share."""
 
 from difflib import get_close_matches
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from fastapi import Depends, Path, Query, Request
 
-from clearbook_schemas.facts.alerts import AlertType
+from clearbook_schemas.facts.alerts import AlertType, Severity
 from clearbook_schemas.outcomes import Reason
 from clearbook_schemas.scalars import Id, Instant
 from clearbook_schemas.views import addresses
@@ -27,7 +27,12 @@ KnownAt = Annotated[
 Limit = Annotated[int, Query(ge=1, le=MAX_PAGE_ROWS, description="The most rows to give.")]
 Member = Annotated[Id, Path()]
 MemberFilter = Annotated[Id | None, Query(description="Only this member's.")]
-AlertFilter = Annotated[AlertType | None, Query(alias="type", description="Only of this type.")]
+AlertFilter = Annotated[
+    tuple[AlertType, ...], Query(alias="type", description="Only of any of these types.")
+]
+SeverityFilter = Annotated[
+    tuple[Severity, ...], Query(description="Only of any of these severities.")
+]
 Figure = Annotated[
     str,
     Query(
@@ -55,13 +60,27 @@ async def _cursor(
 Place = Annotated[Cursor | None, Depends(_cursor)]
 
 
-def refuse_unknown(request: Request) -> None:
-    """A misspelt `known_at` would otherwise give a sound answer to another question."""
+def _declared(request: Request) -> dict[str, dict[str, Any]]:
+    """The schema of each parameter that the route takes in its query."""
     route = request.scope["route"]
     operation = (
         request.app.openapi()["paths"].get(route.path_format, {}).get(request.method.lower())
     )
-    known = [p["name"] for p in (operation or {}).get("parameters", ()) if p["in"] == "query"]
+    parameters = (operation or {}).get("parameters", ())
+    return {each["name"]: each["schema"] for each in parameters if each["in"] == "query"}
+
+
+async def refuse_repeated(request: Request) -> None:
+    """Of several values for a parameter that takes one, FastAPI would keep the last."""
+    last = dict(request.query_params)
+    for name, value in request.query_params.multi_items():
+        if value != last[name] and _declared(request).get(name, {}).get("type") != "array":
+            raise _refusal("bad_value", name[:100], "takes one value, and was given several")
+
+
+def refuse_unknown(request: Request) -> None:
+    """A misspelt `known_at` would otherwise give a sound answer to another question."""
+    known = list(_declared(request))
     for name in request.query_params:
         if name not in known:
             hint = "".join(f"; did you mean {n}" for n in get_close_matches(name, known, 1))

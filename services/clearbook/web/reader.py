@@ -8,17 +8,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 
-from clearbook_projections import member_state
+from clearbook_projections import member_state, open_alerts
 from clearbook_projections.core.point import Point
 from clearbook_projections.core.projection import Connection
 from clearbook_projections.views.balances import limits
 from clearbook_projections.views.history import alerts, journal, lineage, moments
+from clearbook_projections.views.history.alerts import Interest
 from clearbook_projections.views.history.moments import Moments
 from clearbook_projections.views.holdings import close_outs, members, positions, unmatched
 from clearbook_projections.views.holdings.positions import Count
 from clearbook_schemas import views as v
 from clearbook_schemas.facts import owner
 from clearbook_schemas.views import disputes as d
+from clearbook_schemas.views.alerts import GrowthNotice, StandingAlert
 from clearbook_schemas.views.default import CloseOut, Unmatched
 from clearbook_schemas.views.http import Caller, EntryView, Page, Row, State
 from clearbook_schemas.views.trade import TradeView
@@ -110,7 +112,7 @@ class Reader:
         limit: int,
         *,
         member: str | None = None,
-        alert_type: str | None = None,
+        types: Sequence[str] | None = None,
         only_open: bool = False,
         after: str | None = None,
         latest_first: bool = False,
@@ -119,12 +121,30 @@ class Reader:
             self.connection,
             self.point,
             member=await self.scope(member),
-            alert_type=alert_type,
+            types=types,
             only_open=only_open,
             after_alert=self.cursor.name or after,
             latest_first=latest_first,
             limit=limit + 1,
         )
+        more = self.cursor.after(name=rows[limit - 1].id) if len(rows) > limit else None
+        return Page(items=rows[:limit], next=more)
+
+    async def standing(self, found: Page[v.AlertView]) -> Page[StandingAlert]:
+        """Of a page of open alerts."""
+        rows = await open_alerts.standing(
+            self.connection, self.point, found.items, for_staff=not self.caller.member
+        )
+        return Page(items=rows, next=found.next)
+
+    async def news(
+        self, limit: int, interest: Interest, after: str | None
+    ) -> Page[v.AlertView | GrowthNotice]:
+        own = interest._replace(member=await self.scope(interest.member))
+        last = self.cursor.name or after
+        start = await alerts.place_of(self.connection, last) if last else alerts.Place.end_of(0)
+        found = await alerts.news(self.connection, self.point, own, start, limit + 1)
+        rows = [item for _, item in found]
         more = self.cursor.after(name=rows[limit - 1].id) if len(rows) > limit else None
         return Page(items=rows[:limit], next=more)
 

@@ -1,6 +1,7 @@
 """Every alert raised or cleared, in order. One stands from the entry `seq` up to `until`."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from clearbook_schemas.facts.alerts import Alert, AlertAcknowledged, AlertGrew, AlertRestated
 from clearbook_schemas.journal import Entry
@@ -51,6 +52,25 @@ MIGRATIONS = (
 )
 
 
+class Place(NamedTuple):
+    """Of a fact in the journal, so a rebuild does not change it."""
+
+    seq: int
+    place: int
+
+    @classmethod
+    def end_of(cls, seq: int) -> "Place":
+        return cls(seq, 2**31 - 1)
+
+
+class Interest(NamedTuple):
+    """What a subscriber has asked for."""
+
+    member: str | None = None
+    types: Sequence[str] | None = None
+    growth: bool = False
+
+
 async def write(connection: Connection, batch: Batch) -> None:
     records = [
         (
@@ -74,7 +94,7 @@ async def write(connection: Connection, batch: Batch) -> None:
         (entry.seq, fact.alert, entry.actor, fact.remark, entry.known)
         for entry, _, fact in batch.of(AlertAcknowledged)
     ]
-    added: tuple[Sequence[object], ...] = (records, restated, grown, acknowledged)
+    added: tuple[Sequence[Sequence[object]], ...] = (records, restated, grown, acknowledged)
     for table, rows in zip(TABLES, added, strict=True):
         if rows:
             await connection.copy_records_to_table(table, records=rows)
@@ -113,25 +133,23 @@ async def query(
     point: Point,
     *,
     member: str | None = None,
-    alert_type: str | None = None,
+    types: Sequence[str] | None = None,
     only_open: bool = False,
-    after_entry: int = 0,
     after_alert: str | None = None,
     limit: int | None = None,
     latest_first: bool = False,
 ) -> list[AlertView]:
     """`after_alert` is the id of the last one already read, in the order asked for."""
     beyond, order, start = ("<", "DESC", point.seq + 1) if latest_first else (">", "ASC", 0)
-    place = await _place(connection, after_alert) if after_alert else (start, 0)
-    among = f"({holding('alerts', '$2', since='seq')})" if only_open else "alerts"
-    equal, values = equal_to(6, member=member, type=alert_type)
+    place = await place_of(connection, after_alert) if after_alert else Place(start, 0)
+    among = f"({holding('alerts', '$1', since='seq')})" if only_open else "alerts"
+    equal, values = equal_to(5, member=member, type=types)
     rows = await connection.fetch(
         f"""
         SELECT alert FROM {among} a
-        WHERE seq > $1 AND seq <= $2 AND (seq, place) {beyond} ($3, $4) AND {equal}
-        ORDER BY seq {order}, place {order} LIMIT $5
+        WHERE seq <= $1 AND (seq, place) {beyond} ($2, $3) AND {equal}
+        ORDER BY seq {order}, place {order} LIMIT $4
         """,
-        after_entry,
         point.seq,
         *place,
         limit,
@@ -140,8 +158,45 @@ async def query(
     return [AlertView.model_validate_json(row["alert"]) for row in rows]
 
 
-async def _place(connection: Connection, alert: str) -> tuple[int, int]:
-    row = await connection.fetchrow("SELECT seq, place FROM alerts WHERE id = $1", alert)
+async def news(
+    connection: Connection, point: Point, interest: Interest, after: Place, limit: int | None = None
+) -> list[tuple[Place, AlertView | GrowthNotice]]:
+    """What a subscriber is told next, in order."""
+    selection, values = _news(point, interest, after)
+    rows = await connection.fetch(
+        f"{selection} ORDER BY seq, place LIMIT ${len(values) + 1}", *values, limit
+    )
+    return [
+        (Place(seq, place), (GrowthNotice if grown else AlertView).model_validate_json(text))
+        for seq, place, grown, text in rows
+    ]
+
+
+async def count_news(connection: Connection, point: Point, interest: Interest, after: Place) -> int:
+    selection, values = _news(point, interest, after)
+    count: int = await connection.fetchval(f"SELECT count(*) FROM ({selection}) n", *values)
+    return count
+
+
+def _news(point: Point, interest: Interest, after: Place) -> tuple[str, list[object]]:
+    among = "SELECT seq, place, member, type, false AS grown, alert AS text FROM alerts"
+    if interest.growth:
+        among += " UNION ALL SELECT seq, place, member, type, true, notice FROM alert_growth"
+    equal, values = equal_to(4, member=interest.member, type=interest.types)
+    selection = (
+        f"SELECT seq, place, grown, text FROM ({among}) a "
+        f"WHERE seq <= $1 AND (seq, place) > ($2, $3) AND {equal}"
+    )
+    return selection, [point.seq, *after, *values]
+
+
+async def place_of(connection: Connection, name: str) -> Place:
+    """Of an alert or a notice of growth."""
+    row = await connection.fetchrow(
+        "SELECT seq, place FROM alerts WHERE id = $1 "
+        "UNION ALL SELECT seq, place FROM alert_growth WHERE id = $1",
+        name,
+    )
     if row is None:
-        raise NotFoundError(f"There is no alert {alert} to go on from.")
-    return row["seq"], row["place"]
+        raise NotFoundError(f"There is no alert {name} to go on from.")
+    return Place(row["seq"], row["place"])

@@ -1,6 +1,6 @@
 """Commands that set the house's controls, and answer what awaits approval under them."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, NoReturn
 
 import typer
 
@@ -58,7 +58,6 @@ def set_controls(
 
     from ...errors import ClearbookError
     from ...gateway import answers
-    from ..render import screen
 
     if len(raw := file.read(MAX_EVENT_BYTES // 2 + 1)) > MAX_EVENT_BYTES // 2:
         raise ClearbookError(f"{file.name} has more than {MAX_EVENT_BYTES // 2:,} bytes.")
@@ -72,13 +71,18 @@ def set_controls(
     async def work(gateway: "Gateway") -> "OutcomeView":
         async with gateway.reading() as point:
             now = await answers.present(gateway.connection, point)
-        return await _submit(gateway, answers.own_event("controls.set", now, orjson.Fragment(text)))
+        return await submit(gateway, answers.own_event("controls.set", now, orjson.Fragment(text)))
 
-    outcome = with_gateway(work)
+    report("The change of the controls", with_gateway(work), output)
+
+
+def report(what: str, outcome: "OutcomeView", output: Format) -> NoReturn:
+    from ..render import screen
+
     if output is Format.JSON:
         screen.json_lines([outcome])
     else:
-        _tell("The change of the controls", outcome, outcome.entry)
+        _tell(what, outcome, outcome.entry)
     raise typer.Exit(0 if outcome.status in ("accepted", "pending") else 1)
 
 
@@ -144,7 +148,7 @@ def _answer(entry: int, how: "Answer", reason: str | None, output: Format) -> No
         async with gateway.reading() as point:
             proposal = await projection.proposal(connection, point, entry)
             now = await answers.present(connection, point)
-        outcome = await _submit(gateway, answers.answer(proposal, how, now, reason))
+        outcome = await submit(gateway, answers.answer(proposal, how, now, reason))
         async with gateway.reading() as point:
             return await answers.answered(connection, point, proposal, outcome)
 
@@ -158,7 +162,7 @@ def _answer(entry: int, how: "Answer", reason: str | None, output: Format) -> No
     raise typer.Exit(1 if found.answer.status != "accepted" or in_vain else 0)
 
 
-async def _submit(gateway: "Gateway", event: bytes) -> "OutcomeView":
+async def submit(gateway: "Gateway", event: bytes) -> "OutcomeView":
     async with gateway.submitting() as submitter:
         (outcome,) = await submitter.submit([event])
     return outcome

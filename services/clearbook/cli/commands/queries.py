@@ -12,8 +12,6 @@ from ..times import parse_day
 if TYPE_CHECKING:
     from ...gateway import Gateway
 
-FOLLOW_SECONDS = 0.2
-
 
 def state(
     member: str,
@@ -50,64 +48,6 @@ def state(
             screen.json_lines([found])
         else:
             render.whole(found, point.clock, only or ())
-
-    with_gateway(work)
-
-
-def alerts(
-    member: MemberFilter = None,
-    alert_type: Annotated[
-        str | None, typer.Option("--type", help="Such as prefunding.called.")
-    ] = None,
-    only_open: Annotated[bool, typer.Option("--open", help="Only those not cleared.")] = False,
-    follow: Annotated[
-        bool, typer.Option("--follow", "-f", help="Go on printing new ones.")
-    ] = False,
-    at: At = None,
-    known_at: KnownAt = None,
-    everything: Everything = False,
-    output: FormatOption = Format.TABLE,
-) -> None:
-    """List alerts as they were raised and cleared."""
-    import asyncio
-    from typing import get_args
-
-    from clearbook_projections.views.history import alerts as projection
-    from clearbook_projections.views.holdings import members
-    from clearbook_schemas.facts.alerts import AlertType
-
-    from ..render import brief, queries, screen
-
-    if follow and (at or known_at):
-        raise typer.BadParameter("--follow shows the present, so it takes no --at or --known-at.")
-    if alert_type not in (None, *get_args(AlertType)):
-        raise typer.BadParameter(f"--type is one of {', '.join(get_args(AlertType))}.")
-
-    async def work(gateway: "Gateway") -> None:
-        seen, first = 0, True
-        while first or follow:
-            cut = first and not (everything or output is Format.JSON)
-            async with gateway.reading(at, known_at) as point:
-                if member and not follow:
-                    await members.require(gateway.connection, member)
-                found = await projection.query(
-                    gateway.connection,
-                    point,
-                    member=member,
-                    alert_type=alert_type,
-                    only_open=only_open and first,
-                    after_entry=seen,
-                    limit=brief.MOST_ROWS + 1 if cut else None,
-                    latest_first=cut,
-                )
-            if output is Format.JSON:
-                screen.json_lines(found)
-            else:
-                queries.alerts(found[: brief.MOST_ROWS][::-1] if cut else found, following=follow)
-            if cut and len(found) > brief.MOST_ROWS:
-                queries.earlier_left_out("alerts")
-            seen, first = point.seq, False
-            await asyncio.sleep(FOLLOW_SECONDS if follow else 0)
 
     with_gateway(work)
 
@@ -293,4 +233,4 @@ def prices_needed(
     with_gateway(work)
 
 
-COMMANDS = (state, alerts, journal, lineage, unmatched, close_out, members, prices_needed)
+COMMANDS = (state, journal, lineage, unmatched, close_out, members, prices_needed)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from clearbook_schemas.views.today import Action, Line, Lines, OpenAlert, PaymentDue, Task, Today
 from clearbook_schemas.views.trade import TradeView
 
-from ...formatting import terms, times
+from ...formatting import alerts, terms, times
 from ...formatting.amounts import number
 from . import loads, screen
 from .screen import say
@@ -51,7 +51,8 @@ def _due(due: PaymentDue) -> None:
 
 
 def _alert(line: OpenAlert) -> None:
-    _line(f"{line.severity}: {line.alert.message}", line.actions)
+    told = " ".join([line.alert.message, *alerts.since_raised(line.alert)])
+    _line(f"{line.severity}: {told}", line.actions)
 
 
 def _task(task: Task) -> None:

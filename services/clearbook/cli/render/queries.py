@@ -6,23 +6,30 @@ from collections.abc import Sequence
 from dataclasses import fields, is_dataclass
 from datetime import date, datetime
 from decimal import Decimal
+from typing import TYPE_CHECKING
 
 from pydantic import BaseModel
 
 from clearbook_schemas import views as v
 from clearbook_schemas.events.reading import printable
+from clearbook_schemas.facts.alerts import severity
 from clearbook_schemas.facts.postings import Posting
 from clearbook_schemas.facts.valuations import Valuations
 from clearbook_schemas.frankfurt import local
 from clearbook_schemas.journal import Sealed, spelled_out
+from clearbook_schemas.views.alerts import GrowthNotice, StandingAlert
 from clearbook_schemas.views.default import CloseOut
 
+from ...formatting.alerts import growth, since_raised
 from ...formatting.cells import shown
 from ...formatting.summaries import foremost
 from ..options import Format
 from . import brief, screen
 from .reasons import explained
 from .screen import say
+
+if TYPE_CHECKING:
+    from ...webhooks.subscriptions import Lag
 
 # Of an entry. A close has a figure for every open transaction.
 MOST_POSTINGS, MOST_FACTS, MOST_LETTERS = 60, 25, 400
@@ -50,7 +57,14 @@ def close_outs(member: str, found: Sequence[CloseOut]) -> None:
             screen.views("Securities not sold, which are in no sum", statement.securities)
 
 
-def _told(alert: v.AlertView) -> str:
+def _told(alert: v.AlertView | GrowthNotice) -> str:
+    if isinstance(alert, GrowthNotice):
+        return growth(alert)
+    later = since_raised(alert) if isinstance(alert, StandingAlert) else ()
+    return " ".join([_message(alert), *later])
+
+
+def _message(alert: v.AlertView) -> str:
     """A notice need not name its member, and what it says stays true when it is cleared."""
     if alert.type != "notice.given":
         return alert.message if alert.status == "raised" else f"No longer: {alert.message}"
@@ -59,15 +73,28 @@ def _told(alert: v.AlertView) -> str:
     return f"Given earlier to {alert.member}: {alert.message}"
 
 
-def alerts(found: Sequence[v.AlertView], *, following: bool) -> None:
+def alerts(found: Sequence[v.AlertView | GrowthNotice], *, following: bool) -> None:
     if following:
         for alert in found:
-            say(f"{shown(alert.time)}  {alert.status:<7}  {alert.type:<22}  {_told(alert)}")
+            kind = f"{alert.status:<7}  {severity(alert.type):<8}  {alert.type:<22}"
+            say(f"{shown(alert.time)}  {kind}  {_told(alert)}")
     elif found:
-        rows = [(each.time, each.entry, each.status, each.type, _told(each)) for each in found]
-        screen.table("", ("time", "entry", "status", "type", "message"), rows, prose=True)
+        # The id of an open alert is what `acknowledge` takes.
+        third = "id" if isinstance(found[0], StandingAlert) else "status"
+        rows = [
+            (one.time, one.entry, getattr(one, third), severity(one.type), one.type, _told(one))
+            for one in found
+        ]
+        headings = ("time", "entry", third, "severity", "type", "message")
+        screen.table("", headings, rows, prose=True)
     else:
         say("No alerts.")
+
+
+def webhooks(found: Sequence["Lag"]) -> None:
+    rows = [(w.number, w.name, w.waiting, round(w.lag_seconds), w.last_fault or "") for w in found]
+    headings = ("number", "webhook", "alerts waiting", "for seconds", "last fault")
+    screen.table("", headings, rows, prose=True)
 
 
 def earlier_left_out(what: str, option: str = "--all") -> None:

@@ -2,10 +2,11 @@
 
 from functools import cache, partial
 
-from fastapi import FastAPI
+from fastapi import Depends, FastAPI
 from fastapi.responses import JSONResponse
 
 from .. import problems
+from ..parameters import refuse_repeated
 from . import openapi
 from .guards import Anyone
 from .routes import alerts, approvals, day, disputes, events, evidence, health, queries, reports
@@ -21,6 +22,7 @@ def create() -> FastAPI:
         # FastAPI's own pages would need no token, and load their scripts from a CDN.
         openapi_url=None,
         redirect_slashes=False,
+        dependencies=[Depends(refuse_repeated)],
         generate_unique_id_function=lambda route: route.name,
     )
     for module in (events, queries, day, alerts, approvals, disputes, evidence, reports, health):

@@ -53,7 +53,7 @@ LOCAL = "local"
 CALLER_COLUMNS = ", ".join(Caller.model_fields)
 
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._@-]{0,63}")
-_FOR_PEOPLE = ("controls.set", "approval.given", "approval.refused")
+_FOR_PEOPLE = ("controls.set", "approval.given", "approval.refused", "alert.acknowledged")
 _SOURCE: TypeAdapter[str] = TypeAdapter(Text)
 
 

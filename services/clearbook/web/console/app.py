@@ -10,6 +10,7 @@ from fastapi.staticfiles import StaticFiles
 from clearbook_schemas.views.http import Problem
 
 from .. import problems
+from ..parameters import refuse_repeated
 from ..served_book import Book
 from . import links, signing_in
 from .pages import (
@@ -45,7 +46,7 @@ def create() -> FastAPI:
     app = FastAPI(
         openapi_url=None,
         redirect_slashes=False,
-        dependencies=[Depends(signing_in.require_own_origin)],
+        dependencies=[Depends(signing_in.require_own_origin), Depends(refuse_repeated)],
     )
     for module in (
         signing_in,

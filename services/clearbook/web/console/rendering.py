@@ -8,8 +8,10 @@ from fastapi.responses import HTMLResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from clearbook_projections.core.point import Point
+from clearbook_schemas.facts.alerts import severity
 
-from ...formatting import amounts, times
+from ...formatting import alerts, amounts, times
+from ...today import actions
 from . import formats, links
 
 _TEMPLATES = Environment(
@@ -27,6 +29,9 @@ _TEMPLATES.filters |= {
     "typed": times.typed,
     "caption": formats.caption,
     "label": formats.label,
+    "severity": severity,
+    "since_raised": alerts.since_raised,
+    "acknowledgement": actions.acknowledgement,
 }
 _TEMPLATES.globals |= {"links": links}
 

@@ -1,25 +1,30 @@
-"""Alerts, as a list and as a stream."""
+"""Alerts, as a list and as a stream, and their acknowledgement."""
 
 import asyncio
 from collections.abc import AsyncIterator
 from typing import Annotated
 
 import structlog
-from fastapi import APIRouter, Header, Query
+from fastapi import APIRouter, Header, Path, Query
 from fastapi.responses import StreamingResponse
 from fastapi.sse import KEEPALIVE_COMMENT, format_sse_event
 
+from clearbook.gateway import answers
 from clearbook.storage.faults import TRANSIENT_ERRORS
-from clearbook_schemas.scalars import Id
-from clearbook_schemas.views import AlertView
+from clearbook_projections.views.history.alerts import Interest
+from clearbook_schemas.facts.alerts import types_among
+from clearbook_schemas.scalars import Id, Text
+from clearbook_schemas.views import AlertView, OutcomeView
+from clearbook_schemas.views.alerts import GrowthNotice, StandingAlert
 from clearbook_schemas.views.http import MAX_PAGE_ROWS, Page
 
 from ...auth import tokens
-from ...parameters import AlertFilter, At, KnownAt, Limit, MemberFilter, Place
+from ...cursors import MAX_NUMBER
+from ...parameters import AlertFilter, At, KnownAt, Limit, MemberFilter, Place, SeverityFilter
 from ...problems import Refusal
 from ...served_book import POLL_SECONDS, Book
 from .. import openapi
-from ..guards import Token, Viewer
+from ..guards import Operator, Token, Viewer
 
 # A quiet stream is kept open, and its token checked again, this often.
 QUIET_POLLS = round(5 / POLL_SECONDS)
@@ -28,6 +33,7 @@ router = APIRouter(tags=["Alerts"])
 logger = structlog.get_logger()
 
 After = Annotated[Id | None, Query(description="Only those after the alert with this id.")]
+News = Page[AlertView | GrowthNotice]
 
 
 class EventStream(StreamingResponse):
@@ -42,18 +48,43 @@ async def alerts(
     book: Book,
     cursor: Place,
     member: MemberFilter = None,
-    alert_type: AlertFilter = None,
-    only_open: Annotated[bool, Query(alias="open", description="Only those not cleared.")] = False,
+    types: AlertFilter = (),
+    severity: SeverityFilter = (),
+    only_open: Annotated[
+        bool, Query(alias="open", description="Only those not cleared, each as a StandingAlert.")
+    ] = False,
     after: After = None,
     at: At = None,
     known_at: KnownAt = None,
     limit: Limit = 100,
-) -> Page[AlertView]:
+) -> Page[StandingAlert | AlertView]:
     """Alerts as they were raised and cleared, in order."""
     async with book.reading(caller, at, known_at, cursor) as reader:
-        return await reader.alerts(
-            limit, member=member, alert_type=alert_type, only_open=only_open, after=after
+        chosen = types_among(types, severity)
+        found = await reader.alerts(
+            limit, member=member, types=chosen, only_open=only_open, after=after
         )
+        items = (await reader.standing(found)).items if only_open else found.items
+        return Page(items=[*items], next=found.next)
+
+
+@router.post("/v1/alerts/{alert}/acknowledge")
+async def acknowledge(
+    caller: Operator,
+    book: Book,
+    alert: Annotated[Id, Path()],
+    remark: Annotated[Text, Query(description="It is journaled. Members do not see it.")],
+    times_grown: Annotated[
+        int | None,
+        Query(ge=0, le=MAX_NUMBER, description="As you saw it. Reject if it has grown since."),
+    ] = None,
+) -> OutcomeView:
+    """Journal that the caller has seen an open alert."""
+    async with book.snapshot() as (connection, point):
+        now = await answers.present(connection, point)
+    event = answers.acknowledgement(alert, remark, now, times_grown)
+    (outcome,) = await book.intake.submit([event], caller)
+    return outcome
 
 
 @router.get("/v1/alerts/stream", response_class=EventStream, responses=openapi.ALERT_STREAM)
@@ -62,22 +93,24 @@ async def alert_stream(
     token: Token,
     book: Book,
     member: MemberFilter = None,
-    alert_type: AlertFilter = None,
+    types: AlertFilter = (),
+    severity: SeverityFilter = (),
+    growth: Annotated[
+        bool, Query(description="Also notices that an open alert has grown, as events `growth`.")
+    ] = False,
     after: After = None,
     last_event_id: Annotated[Id | None, Header(description="Overrides `after`.")] = None,
 ) -> EventStream:
     """Every alert from the first on, then each new one, as server-sent events."""
+    interest = Interest(member, types_among(types, severity), growth)
 
-    async def read(last: str | None) -> tuple[int, Page[AlertView]]:
+    async def read(last: str | None) -> tuple[int, News]:
         async with book.reading(caller) as reader:
             if not await tokens.authenticate(reader.connection, token):
                 raise Refusal(401, "The token has expired or has been revoked.")
-            page = await reader.alerts(
-                MAX_PAGE_ROWS, member=member, alert_type=alert_type, after=last
-            )
-            return reader.point.known_seq, page
+            return reader.point.known_seq, await reader.news(MAX_PAGE_ROWS, interest, last)
 
-    async def events(last: str | None, seen: int, page: Page[AlertView]) -> AsyncIterator[bytes]:
+    async def events(last: str | None, seen: int, page: News) -> AsyncIterator[bytes]:
         try:
             while not book.stopping.is_set():
                 yield b"".join(map(_event, page.items)) or KEEPALIVE_COMMENT
@@ -94,8 +127,9 @@ async def alert_stream(
     return EventStream(events(start, *await read(start)), headers={"X-Accel-Buffering": "no"})
 
 
-def _event(alert: AlertView) -> bytes:
-    return format_sse_event(event="alert", id=alert.id, data_str=alert.model_dump_json())
+def _event(news: AlertView | GrowthNotice) -> bytes:
+    name = "alert" if isinstance(news, AlertView) else "growth"
+    return format_sse_event(event=name, id=news.id, data_str=news.model_dump_json())
 
 
 async def _await_news(book: Book, seen: int) -> None:

@@ -12,7 +12,8 @@ from clearbook.errors import ClearbookError
 from clearbook_projections.core.projection import NotFoundError
 from clearbook_schemas.frankfurt import moment_on
 from clearbook_schemas.scalars import Id
-from clearbook_schemas.views import AlertView, MemberView, addresses, disputes as d
+from clearbook_schemas.views import MemberView, addresses, disputes as d
+from clearbook_schemas.views.alerts import StandingAlert
 from clearbook_schemas.views.http import MAX_PAGE_ROWS, Page, State
 
 from ....formatting.summaries import tightest
@@ -56,7 +57,7 @@ class Subject(Times):
 @dataclass(frozen=True, slots=True)
 class Standing:
     template: ClassVar[str] = "state.html"
-    alerts: list[AlertView]
+    alerts: list[StandingAlert]
     ladders: list[ladder.Ladder]
     tables: tables.Tables
     headroom: list[d.Headroom]
@@ -161,7 +162,7 @@ async def _standing(reader: Reader, state: State) -> Standing:
     )
     headroom = await reader.headroom(state.member)
     return Standing(
-        alerts=standing.items,
+        alerts=(await reader.standing(standing)).items,
         ladders=ladder.ladders(state.limits, standing.items),
         tables=tables.of_state(state, await reader.position_counts(state.member)),
         headroom=tightest(headroom, tables.FEW),

@@ -6,6 +6,7 @@ from typing import Annotated, ClassVar
 from fastapi import APIRouter, Query, Request, Response
 
 from clearbook_schemas.views import AlertView, MemberView
+from clearbook_schemas.views.alerts import StandingAlert
 from clearbook_schemas.views.default import Unmatched
 from clearbook_schemas.views.http import MAX_PAGE_ROWS, Page
 
@@ -34,7 +35,7 @@ class Overview:
     template: ClassVar[str] = "overview.html"
     rows: list[Row]
     more: str | None
-    standing: Page[AlertView]
+    standing: Page[StandingAlert]
     latest: list[AlertView]
     unmatched: Page[Unmatched]
 
@@ -48,7 +49,9 @@ async def overview(
         page = Overview(
             rows=[await _row(reader, member) for member in members.items],
             more=members.next,
-            standing=await reader.alerts(OPEN_ALERTS, only_open=True, latest_first=True),
+            standing=await reader.standing(
+                await reader.alerts(OPEN_ALERTS, only_open=True, latest_first=True)
+            ),
             latest=(await reader.alerts(LATEST_ALERTS, latest_first=True)).items,
             unmatched=reader.page(await reader.unmatched(), UNMATCHED),
         )
