@@ -111,6 +111,10 @@ services:
     <<: *service
     command: [run, scheduler]
 
+  webhooks:
+    <<: *service
+    command: [run, webhooks]
+
   api:
     <<: *service
     command: [serve, --host, 0.0.0.0, --port, "8080"]

@@ -45,6 +45,8 @@ class Settings(BaseSettings):
     max_clock_skew_seconds: Annotated[float, Field(gt=0, le=86_400)] = MAX_CLOCK_SKEW_SECONDS
     # How long a command waits for a server, an engine or a projector that makes no progress.
     timeout_seconds: Annotated[float, Field(gt=0)] = 30
+    # How long the receiver of a webhook may take to answer.
+    webhook_timeout_seconds: Annotated[float, Field(gt=0, le=300)] = 15
     # By default `snapshots` in the home folder.
     snapshots: Path | None = None
     # How much journal an engine lets pass between snapshots, and so reads again when it starts.

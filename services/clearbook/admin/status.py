@@ -14,6 +14,7 @@ from ..gateway import Gateway
 from ..settings import Settings
 from ..storage.logs.continuity import find_break
 from ..storage.logs.interface import Backlog, backlog
+from ..webhooks import subscriptions
 
 # Work that waits for an operator. An event that was refused for a fault holds nothing up.
 _STUCK = ("deadline.stuck", "close.stuck", "clock.held")
@@ -44,6 +45,8 @@ class Status(BaseModel):
     live: bool
     open_alerts: dict[str, int]
     readers: list[Reader]
+    # A receiver that is down holds nothing up, so it is none of the `problems`.
+    webhooks: list[subscriptions.Lag]
 
 
 async def status(gateway: Gateway) -> Status:
@@ -52,6 +55,7 @@ async def status(gateway: Gateway) -> Status:
         reached = await store.progress(connection)
         standing = await alerts.query(connection, point, only_open=True)
         live = await journal.is_live(connection)
+        webhooks = await subscriptions.lags(connection, point)
         last = await journal.query(connection, point, status="accepted", last=1)
         arrival = last and await journal.arrival(connection, last[0].source, last[0].id or "")
         witness = (
@@ -90,6 +94,7 @@ async def status(gateway: Gateway) -> Status:
         live=live,
         open_alerts=dict(sorted(Counter(str(alert.type) for alert in standing).items())),
         readers=readers,
+        webhooks=webhooks,
     )
 
 

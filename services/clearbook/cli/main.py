@@ -16,6 +16,7 @@ from .commands import (
     queries,
     serving,
     verifying,
+    webhooks,
     writing,
 )
 
@@ -44,6 +45,7 @@ app.add_typer(serving.token)
 app.add_typer(evidence.key)
 app.add_typer(operating.checkpoints)
 app.add_typer(controls.controls)
+app.add_typer(webhooks.webhook)
 repeats.refuse_in(app)
 
 

@@ -19,6 +19,7 @@ from ..storage.faults import TRANSIENT_ERRORS
 from ..storage.logs import kafka
 from ..storage.logs.interface import Log
 from ..storage.open_log import open_log
+from ..webhooks import sender
 from . import engine_role, lag, projector_role, scheduler
 from .readiness import Ready
 
@@ -33,7 +34,7 @@ logger = structlog.get_logger()
 async def serve(settings: Settings, role: str, projections: Sequence[str]) -> None:
     """Until SIGINT or SIGTERM. Nothing needs finishing: every step is a transaction."""
     log_format.configure(settings)
-    names = ("engine", "projector", "scheduler") if role == "all" else (role,)
+    names = ("engine", "projector", "scheduler", "webhooks") if role == "all" else (role,)
     health = Health(names)
     with ExitStack() as resources:
         if settings.monitor_port:
@@ -62,6 +63,7 @@ def _plan(
         work["engine"] = partial(engine_role.engine_on_tables, db, engine)
         work["projector"] = partial(projector_role.projector, db, projections)
         work["scheduler"] = partial(scheduler.run, db)
+        work["webhooks"] = partial(sender.run, db)
         watches["engine"] = partial(_watch_engine, partial(open_log, db))
         watches["projector"] = partial(lag.watch_projection_lag, db, projections)
     if settings.kafka:

@@ -9,18 +9,23 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+import structlog
 import uvicorn
 
 from ..errors import ClearbookError
 from ..monitoring import log_format
+from ..retries import for_ever
 from ..settings import Settings
-from ..storage.database import database
+from ..storage.database import Database, database
+from ..webhooks import sender
 from .auth import oidc, sessions, tokens
 from .served_book import ServedBook
 from .site import Site
 from .throttle import Throttle
 
 STOP_SECONDS = 10
+
+logger = structlog.get_logger()
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -54,6 +59,8 @@ async def serve(settings: Settings, door: Door, say: Callable[[str], None]) -> N
         for number in (signal.SIGINT, signal.SIGTERM):
             asyncio.get_running_loop().add_signal_handler(number, book.stopping.set)
         tasks = [asyncio.create_task(work) for work in (book.intake.run(), book.keep_warm())]
+        if not settings.kafka:
+            tasks.append(asyncio.create_task(_send_webhooks(db)))
         try:
             say(await _welcome(book, listener, "https" if tls else "http"))
             if not book.stopping.is_set():
@@ -63,6 +70,15 @@ async def serve(settings: Settings, door: Door, say: Callable[[str], None]) -> N
                 task.cancel()
             await asyncio.wait(tasks)
             await book.close()
+
+
+async def _send_webhooks(db: Database) -> None:
+    """An embedded book has no services. Nothing that befalls the sender may stop the server."""
+
+    def report(error: BaseException | None) -> None:
+        logger.warning("webhooks are not being sent", cause=repr(error))
+
+    await for_ever(lambda: sender.run(db), (Exception,), report)
 
 
 def _tls(door: Door) -> ssl.SSLContext | None:

@@ -17,6 +17,7 @@ class Role(StrEnum):
     ENGINE = "engine"
     PROJECTOR = "projector"
     SCHEDULER = "scheduler"
+    WEBHOOKS = "webhooks"
     ALL = "all"
 
 
@@ -31,7 +32,7 @@ def run(
         typer.Option("--except", help="Leave this projection to another process. May be repeated."),
     ] = None,
 ) -> None:
-    """Run the engine, the projector, the scheduler, or all three, until stopped."""
+    """Run the engine, the projector, the scheduler, the webhook sender, or all, until stopped."""
     import asyncio
 
     from ...projector import chosen
@@ -67,7 +68,7 @@ def status(output: FormatOption = Format.TABLE) -> None:
     """Show how far the engine and the projections have come. Exit 1 if anything is wrong."""
     from ...admin import status as reading
     from ...formatting.cells import shown
-    from ..render import screen
+    from ..render import queries, screen
 
     found = with_gateway(reading.status)
     if output is Format.JSON:
@@ -81,6 +82,9 @@ def status(output: FormatOption = Format.TABLE) -> None:
         screen.say(f"Open alerts: {', '.join(counts) or 'none'}\n")
         rows = [(r.name, r.entry, r.lag_offsets, round(r.lag_seconds)) for r in found.readers]
         screen.table("", ("reader", "entry", "offsets waiting", "for seconds"), rows)
+        if found.webhooks:
+            screen.say("")
+            queries.webhooks(found.webhooks)
         if not found.entry and not any(reader.lag_offsets for reader in found.readers):
             screen.say("The book is empty. Is CLEARBOOK_BOOK the one you mean?", "yellow")
         for problem in found.problems:

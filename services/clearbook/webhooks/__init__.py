@@ -1,0 +1,1 @@
+"""Alerts sent over HTTP, signed as Standard Webhooks describes."""
