@@ -6,13 +6,17 @@ from typing import Any
 from typer import Typer
 from typer.core import TyperCommand, TyperOption
 
+# These choose nothing from the book, and a script may override its own defaults for them.
+LAST_COUNTS = frozenset({"--format", "--host", "--port"})
+
 
 class _Command(TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         single = [
             option
             for option in self.get_params(ctx)
-            if isinstance(option, TyperOption) and not (option.multiple or option.is_flag)
+            if isinstance(option, TyperOption)
+            and not (option.multiple or option.is_flag or option.opts[0] in LAST_COUNTS)
         ]
         # A first reading, in which every option collects its values.
         parser = self.make_parser(ctx)
