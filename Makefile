@@ -11,13 +11,20 @@ SECTIONS ?=
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test bench chaos fuzz simulate lint format schemas kafka
+.PHONY: demo test quick docs bench chaos fuzz simulate lint format schemas kafka
 
 demo: .venv/.installed
 	@CLEARBOOK_HOME=.clearbook-demo $(BIN)/clearbook demo
 
 test: .venv/.installed-dev
 	$(BIN)/pytest -n $(WORKERS) --dist loadfile $(ARGS)
+
+quick: .venv/.installed-dev
+	$(BIN)/pytest -n 2 tests/rules $(ARGS)
+
+docs: .venv/.installed-docs
+	$(BIN)/python -m mkdocs build --strict
+	@echo "To read the site: $(BIN)/python -m mkdocs serve"
 
 bench: .venv/.installed
 	$(INSTALL) -e '.[bench]'
@@ -56,4 +63,8 @@ kafka:
 
 .venv/.installed-dev: .venv/.installed
 	$(INSTALL) -e '.[dev]'
+	@touch $@
+
+.venv/.installed-docs: .venv/.installed
+	$(INSTALL) -e '.[docs]'
 	@touch $@
