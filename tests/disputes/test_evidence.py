@@ -302,7 +302,11 @@ def test_bad_requests_are_refused_with_their_cause(book, bundle, monkeypatch):
     clearbook = book("fined")
     out = "--out", clearbook.folder / "unwritten.json"
     assert "No member NOBODY" in clearbook("evidence", "NOBODY", *out).err
-    assert "after its end" in clearbook("evidence", "ALPHA", *out, "--from", "2020-04-01").err
+    assert (
+        "covers the book only" in clearbook("evidence", "ALPHA", *out, "--from", "2020-04-01").err
+    )
+    backwards = ("--from", "2020-03-03", "--to", "2020-03-02")
+    assert "after its end" in clearbook("evidence", "ALPHA", *out, *backwards).err
     both = "--head", clearbook("head").out.strip(), "--known-at", "2020-03-10"
     assert "takes no known-at" in clearbook("evidence", "ALPHA", *out, *both).err
     assert not out[1].exists()

@@ -140,3 +140,22 @@ def test_a_member_fetches_all_of_it_from_the_server(house, home, tmp_path):
             with pytest.raises(ApiError, match="503") as refused:
                 client.signed_head()
             assert "key.pem" not in str(refused.value)
+
+
+def test_evidence_replaces_earlier_evidence_and_no_other_file(house):
+    key, out = house.folder / "key.pem", house.folder / "out.json"
+    kept, head = key.read_bytes(), house("head").out.strip()
+    for command in (["evidence", "ALPHA"], ["consistency", "ALPHA", "--earlier", head]):
+        refused = house(*command, "--out", key)
+        assert refused.code == 2 and "holds no evidence" in refused.err
+        assert key.read_bytes() == kept
+        for _ in range(2):
+            assert house(*command, "--out", out).code == 0
+
+
+def test_a_file_that_cannot_be_used_is_named_as_it_was_given(house):
+    path = house.folder / "missing" / "file"
+    for command in (["key", "create"], ["verify"], ["evidence", "ALPHA", "--out"]):
+        result = house(*command, path)
+        assert result.code == 2
+        assert result.err == f"Error: The file {path} cannot be used: No such file or directory.\n"

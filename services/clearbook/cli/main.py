@@ -78,7 +78,13 @@ def main() -> None:
     except Exception as error:
         if not _is_for_the_user(error):
             raise
-        sys.exit(_fail(str(error)))
+        sys.exit(_fail(_in_words(error)))
+
+
+def _in_words(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename and error.strerror:
+        return f"The file {error.filename} cannot be used: {error.strerror}."
+    return str(error)
 
 
 def _fail(message: str) -> int:

@@ -25,7 +25,8 @@ if TYPE_CHECKING:
     from ...gateway import Gateway
 
 Published = Annotated[
-    str | None, typer.Option("--head", metavar="HEAD", help="Under this published head.")
+    str | None,
+    typer.Option("--head", metavar="HEAD", help="Use this published head, not the latest."),
 ]
 KeyFile = Annotated[
     Path | None,
@@ -64,9 +65,24 @@ def _key_file(given: Path | None) -> Path:
     if path := given or from_environment().signing_key_file:
         return path
     raise ClearbookError(
-        "No key file is named. Set CLEARBOOK_SIGNING_KEY_FILE to the file that "
-        "`clearbook key create` writes."
+        "No key file is named. Set CLEARBOOK_SIGNING_KEY_FILE to the path of the private key, "
+        "which is where `clearbook key create` writes a new one."
     )
+
+
+def _require_replaceable(out: Path) -> None:
+    """A mistyped name must not cost the signing key or a backup."""
+    from ...disputes.evidence.reading import Stream
+    from ...errors import ClearbookError
+
+    if out.is_file() and out.stat().st_size:
+        with out.open("rb") as file:
+            claimed = Stream(file).format or ""
+        if not claimed.startswith(("clearbook-evidence-", "clearbook-consistency-")):
+            raise ClearbookError(
+                f"{out} exists and holds no evidence, so it is left as it is. Give --out "
+                "another name."
+            )
 
 
 def head(
@@ -75,7 +91,8 @@ def head(
         bool, typer.Option("--signed", help="Print it with the house's signature, in JSON.")
     ] = False,
     published: Annotated[
-        str | None, typer.Option("--head", metavar="HEAD", help="This earlier head, to sign again.")
+        str | None,
+        typer.Option("--head", metavar="HEAD", help="An earlier head, to sign it again."),
     ] = None,
     output: FormatOption = Format.TABLE,
 ) -> None:
@@ -101,10 +118,10 @@ def evidence(
     out: Annotated[Path, typer.Option(metavar="FILE", help="Where to write the bundle.")],
     since: Annotated[
         datetime | None,
-        time_option("--from", "The start of the statement. By default the admission."),
+        time_option("--from", "The start of the period. By default the member's admission."),
     ] = None,
     until: Annotated[
-        datetime | None, time_option("--to", "Its end. By default the book's clock.")
+        datetime | None, time_option("--to", "The end of the period. By default the book's clock.")
     ] = None,
     known_at: KnownAt = None,
     published: Published = None,
@@ -113,6 +130,7 @@ def evidence(
     from ...disputes.evidence.issuing import bundles
     from ..render import screen
 
+    _require_replaceable(out)
     key = _signing_key()
 
     async def work(gateway: "Gateway") -> "Issued":
@@ -151,6 +169,7 @@ def consistency(
     from ...disputes.evidence.issuing import consistency as proofs, heads
     from ..render import screen
 
+    _require_replaceable(out)
     key = _signing_key()
 
     async def work(gateway: "Gateway") -> "Consistency":
@@ -167,7 +186,7 @@ def consistency(
 
 def commitments(
     rebuild: Annotated[
-        bool, typer.Option("--rebuild", help="Delete them first, and fold from entry 1.")
+        bool, typer.Option("--rebuild", help="Delete them, and make them from the whole journal.")
     ] = False,
 ) -> None:
     """Store each member's state at each close that lacks it, so that evidence need not wait."""
@@ -182,7 +201,7 @@ def commitments(
     screen.say(f"The commitments are up to date. States stored: {with_gateway(work):,}.")
 
 
-key = typer.Typer(name="key", help="The key with which heads are signed.", no_args_is_help=True)
+key = typer.Typer(name="key", help="Manage the key that signs heads.", no_args_is_help=True)
 
 
 @key.command()

@@ -40,11 +40,11 @@ def verify_file(
     """
     stream = Stream(file)
     if trust.earlier and stream.format != _CONSISTENCY:
-        raise ClearbookError("--earlier is for a consistency proof, and this file is none.")
+        raise ClearbookError("--earlier is for a consistency proof, but this file is not one.")
     if stream.format not in (_SIGNED_HEAD, _CONSISTENCY):
         return _bundle(stream, trust, follows, on_line)
     if follows or on_line:
-        raise ClearbookError("--follows and --statement are for a bundle, and this file is none.")
+        raise ClearbookError("--follows and --statement are for a bundle, but this file is not.")
     try:
         return (_signed_head if stream.format == _SIGNED_HEAD else _consistency)(stream, trust)
     except Unreadable as error:

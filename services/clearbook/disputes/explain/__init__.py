@@ -73,7 +73,7 @@ async def _decided(
     connection: Connection, point: Point, member: str, section: str, name: str, viewer: str | None
 ) -> Source:
     if not name.isprintable() or len(name) > addresses.MAX_LENGTH:
-        raise ClearbookError(f"That is no address of a decision, such as {section}/42.")
+        raise ClearbookError(f"The address of a decision has two parts, as in {section}/42.")
     if section == addresses.EVENTS:
         name = unquote(name).replace("\0", "")
         lines = await journal.query(connection, point, event_id=name)

@@ -45,6 +45,11 @@ async def write(
     await members.require(connection, member)
     head = under.head
     # A head says nothing of what came after it.
+    if since and since > head.known:
+        raise ClearbookError(
+            f"The period starts at {times.in_a_sentence(since)}, but the head covers the book only "
+            f"up to {times.in_a_sentence(head.known)}. Choose an earlier start or a later head."
+        )
     until = min(until, head.known)
     if since and since > until:
         raise ClearbookError(

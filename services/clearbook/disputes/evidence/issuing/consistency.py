@@ -21,7 +21,10 @@ async def prove(
     await members.require(connection, member)
     first, last = earlier.head.entry, later.head.entry
     if first > last:
-        raise ClearbookError(f"The earlier head is of entry {first}, and the later of {last}.")
+        raise ClearbookError(
+            f"The earlier head is of entry {first}, which comes after entry {last} of the later "
+            "head. Give the two heads the other way round."
+        )
     if later.entries is None:
         raise ClearbookError(
             f"The head of entry {last} is of evidence format 1, which has no such proof. Choose a "

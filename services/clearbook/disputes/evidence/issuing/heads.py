@@ -85,7 +85,10 @@ def require_one_choice(published: str | None, known_at: datetime | None) -> None
     if published is not None:
         read_published(published)
         if known_at:
-            raise ClearbookError("A head says what was known, so it takes no known-at time.")
+            raise ClearbookError(
+                "A head already fixes what was known, so it takes no known-at time. "
+                "Give only one of them."
+            )
 
 
 async def chosen(connection: Connection, book: str, published: str | None, seq: int) -> Committed:
