@@ -28,8 +28,8 @@ def on_the_book(work):
 
 def submit(actor, *events):
     async def work(gateway):
-        async with (await gateway.acting_as(actor)).submitting() as submitter:
-            return await submitter.submit(events)
+        async with gateway.submitting() as submitter:
+            return await submitter.submit(events, [actor] * len(events))
 
     return on_the_book(work)
 

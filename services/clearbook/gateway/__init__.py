@@ -54,12 +54,6 @@ class Gateway:
             self._log = await self._resources.enter_async_context(open_log(self.db))
         return self._log
 
-    async def acting_as(self, actor: str) -> "Gateway":
-        """The same connection and log, for a server that submits on someone's behalf."""
-        other = Gateway(self.db, self.connection, self._resources, actor)
-        other._log = await self.log()
-        return other
-
     async def bring_up_to_date(self) -> None:
         """An upgrade, or a command that was killed, may have left embedded projections behind."""
         if not self.settings.kafka:
