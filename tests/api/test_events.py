@@ -68,7 +68,7 @@ def test_one_invalid_event_is_a_problem_that_names_the_field(operator):
 @pytest.mark.parametrize(
     ("body", "media_type", "status", "cause"),
     [
-        (b"[]", "text/plain", 415, "Content-Type"),
+        (b"[]", "text/plain", 415, "this request has text/plain"),
         (b"{}", "application/json", 400, "JSON array"),
         (b"[{},]", "application/json", 400, "not valid JSON"),
         (b"[{} {}]", "application/json", 400, "character 4"),
@@ -91,9 +91,9 @@ def test_a_bad_batch_is_refused_whole(operator, body, media_type, status, cause)
 @pytest.mark.parametrize(
     ("second", "status", "cause"),
     [
-        (event("b", "clock.ticked", source="bank"), 403, "source, venue"),
-        (event("b", "book.went_live"), 403, "types: clock.ticked"),
-        (event("b", ["clock.ticked"]), 403, "types: clock.ticked"),
+        (event("b", "clock.ticked", source="bank"), 403, "source, venue, but it has 'bank'"),
+        (event("b", "book.went_live"), 403, "reversed), but it has 'book.went_live'"),
+        (event("b", ["clock.ticked"]), 403, "types (clock.ticked"),
         (event("b", "payment.reversed", {"id": "p", "source": "bank"}), 403, "another source"),
         (b'{"source": "bank", ' + event("b", "clock.ticked")[1:], 400, "twice"),
         (b"[]", 400, "not a JSON object"),

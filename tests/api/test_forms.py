@@ -15,7 +15,7 @@ def test_a_wrong_post_is_refused_and_changes_nothing(demo):
     for name, content, options, complaint in (
         ("../../x.csv", b"\x00\x01\x02", {}, "x.csv"),
         ("big.csv", b"x" * 5_000_001, {}, "at most 5,000,000 bytes"),
-        ("p.csv", payment, {"zone": "Mars"}, "no time zone"),
+        ("p.csv", payment, {"zone": "Mars"}, "not a known time zone"),
         # A file that comes with the order to book it has had no dry run.
         ("p.csv", payment, {"step": "book"}, "nothing was booked"),
     ):

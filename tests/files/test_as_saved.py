@@ -165,7 +165,7 @@ def test_what_is_no_exact_amount_is_refused(read, amount):
     [
         ("2020-03-29 02:30", "did not occur"),
         ("2020-03-09", "no time of day"),
-        ("31.02.2020 09:00", "no date"),
+        ("31.02.2020 09:00", "not a date"),
     ],
 )
 def test_a_time_is_not_made_up(read, time, message):
@@ -225,7 +225,7 @@ def test_what_a_workbook_cannot_have_kept_is_refused(read):
         "keep its cents",
         "no saved result",
         "error #DIV/0!",
-        "no amount",
+        "where an amount is wanted",
         "more digits",
     ):
         assert complaint in found.messages

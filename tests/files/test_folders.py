@@ -71,7 +71,7 @@ def test_the_limits_of_a_zip_file_hold_for_those_inside_it_too(read, monkeypatch
     assert trades(read(zipped({"a.zip": inner}))) == ["T1"]
     with pytest.raises(ClearbookError, match="unpacks to over 1,000 bytes"):
         read(zipped({"a.zip": inner, "b.zip": inner}))
-    with pytest.raises(ClearbookError, match="within 2 zip files"):
+    with pytest.raises(ClearbookError, match="within 2 others"):
         read(zipped({"a.zip": zipped({"b.zip": inner})}))
 
 

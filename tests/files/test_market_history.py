@@ -113,7 +113,7 @@ HISTORY = ("feed 2020-03-06", "feed 2020-03-09", "feed 2020-03-10", "feed 2024-0
 
 def test_market_history_stops_at_the_clock():
     found, (note,) = passed(*HISTORY)
-    assert found == ["2020-03-06"] and "left out 3 dated after the book's clock" in note
+    assert found == ["2020-03-06"] and "left out 3 events dated after the book's clock" in note
 
 
 def test_it_goes_as_far_as_the_other_files_or_the_options_or_a_live_book():

@@ -335,7 +335,9 @@ def test_the_rows_of_other_members_are_passed_over(book, saved):
         "member,trade,notional\nALPHA,T1,10000000\nBRAVO,T1,-10000000\nALPHA,T2,-2000000\n"
     )
     assert breaks(book, path, "--at", "2020-03-09", code=0) == []
-    assert "rows whose member is not ALPHA: 1." in book("reconcile", "ALPHA", path).err
+    assert (
+        "rows of ALPHA were compared, which leaves out 1." in book("reconcile", "ALPHA", path).err
+    )
 
 
 def test_balances_are_added_up_as_the_file_has_them(book, saved):

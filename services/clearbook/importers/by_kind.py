@@ -24,13 +24,18 @@ def require_known(source: Source, choices: Choices) -> None:
     elif source.kind == "fpml":
         with source.text() as stream:
             if "fpml" not in stream.read(text.CHUNK).lower():
-                raise UnknownFormatError(f"{source.name} is neither FpML nor camt.")
+                raise UnknownFormatError(
+                    f"{source.name} is XML, but holds neither FpML trades nor a bank's camt report."
+                )
 
 
 def read(source: Source, choices: Choices, arrivals: Arrivals) -> Iterator[Found]:
     """Events that come as JSON are not looked into, and so have no time yet: see `timed`."""
     if source.encoding == text.WINDOWS and not choices.encoding:
-        yield Note(f"{source.name} is not UTF-8, and is read as Windows-1252. See --encoding.")
+        yield Note(
+            f"{source.name} is not UTF-8, and is read as Windows-1252. If that is wrong, give "
+            "--encoding."
+        )
     if source.kind in messages.KINDS:
         yield from arrivals.read(source, choices)
         return

@@ -67,7 +67,7 @@ class Statement:
 
 def read(source: Source, choices: Choices, member: str) -> tuple[list[Statement], list[Note]]:
     if source.kind not in ("csv", "xlsx"):
-        raise ClearbookError(f"{source.name} is no table. Give CSV or xlsx.")
+        raise ClearbookError(f"{source.name} is not a table. Give CSV or xlsx.")
     statements, notes = [], []
     for table in tables(source, LAYOUTS, choices):
         if isinstance(table, Note):
@@ -75,9 +75,19 @@ def read(source: Source, choices: Choices, member: str) -> tuple[list[Statement]
             continue
         statements.append(statement := _statement(table, member))
         if count := statement.rows_of_others:
-            notes.append(Note(f"{table.name}: rows whose member is not {member}: {count:,}."))
+            notes.append(
+                Note(
+                    f"{table.name}: only the rows of {member} were compared, which leaves out "
+                    f"{count:,}."
+                )
+            )
         if unknown := table.header.unknown:
-            notes.append(Note(f"{table.name}: not compared: {listed(unknown)}. See --column."))
+            notes.append(
+                Note(
+                    f"{table.name}: these unknown columns were not compared: {listed(unknown)}. To "
+                    "compare one, give --column HEADING=NAME."
+                )
+            )
     if not statements:
         raise ClearbookError(f"{source.name} is empty. It needs at least a header.")
     return statements, notes
@@ -94,7 +104,8 @@ def _statement(table: Table, member: str) -> Statement:
         raise ClearbookError(f"{table.name} has no column net or open. Give --column HEADING=net.")
     if "open" in figures and "tag" in keys:
         raise ClearbookError(
-            f"{table.name}: what is open is a member's figure, not a TAG's. Give --ignore for one."
+            f"{table.name} has both the columns open and tag, but the book keeps what is open for "
+            "a whole member, not for a TAG. Give --ignore for one of the two."
         )
     statement = Statement(table.name, table.layout.name, keys, figures)
     for row in table.rows():

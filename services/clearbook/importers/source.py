@@ -100,7 +100,9 @@ def _packed_kind(path: Path, name: str) -> Kind:
         return "xlsx"
     if {"[Content_Types].xml", "mimetype"}.isdisjoint(parts):
         return "zip"
-    raise UnknownFormatError(f"{name} is no xlsx workbook. Give the data as CSV or xlsx.")
+    raise UnknownFormatError(
+        f"{name} is an office document, but not an xlsx workbook. Give the data as CSV or xlsx."
+    )
 
 
 def _kind(start: str, name: str) -> Kind:

@@ -49,7 +49,7 @@ def confirmations_in(content: bytes, name: str, encoding: str | None = None) -> 
     try:
         xml = text.opened(file, text.detect(file, name, encoding)).read()
     except UnicodeError as error:
-        raise FpmlError("malformed_xml", f"not XML: {error}") from error
+        raise FpmlError("malformed_xml", f"the file is not XML: {error}") from error
     if complaint := text.undecoded(xml):
         raise FpmlError("malformed_xml", complaint)
     return read_trades(text.declaration_removed(xml).encode())

@@ -50,7 +50,10 @@ def in_order(found: Iterable[Found]) -> Iterator[Iterator[Found]]:
             )
             rows = spool.execute("SELECT value FROM found ORDER BY time, rank, rowid")
         except sqlite3.OperationalError as error:
-            raise ClearbookError(f"The rows cannot be sorted in TMPDIR: {error}.") from error
+            raise ClearbookError(
+                f"The rows cannot be sorted on disk: {error}. Set TMPDIR to a folder with more "
+                "room."
+            ) from error
         yield (pickle.loads(value) for (value,) in rows)
 
 
@@ -109,7 +112,10 @@ class Gate:
             item.origin == "row" and self.has_members and not (self.live or self.choices.until)
         )
         if item.time > self.now + CLOCK_SKEW:
-            code, complaint = "future_time", "is in the future. Correct it, or see --time"
+            code, complaint = (
+                "future_time",
+                "is in the future. Correct it or, if the file states no time, give --time",
+            )
         elif guarded and item.time - self.clock > MAX_JUMP:
             code, complaint = (
                 "clock_jump",
@@ -131,4 +137,4 @@ class Gate:
         later = "after the book's clock. Load the file again when it has moved on, or give --until"
         counts = self._left_out + Counter((item.file, later) for item in self._waiting)
         for (file, why), count in counts.items():
-            yield Note(f"{file}: left out {count:,} dated {why}.")
+            yield Note(f"{file}: left out {count:,} event{'s' * (count != 1)} dated {why}.")

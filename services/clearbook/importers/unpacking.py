@@ -69,7 +69,7 @@ class _Opener:
         if path.is_dir():
             return [Note(f"Not loaded: {name} is a folder. Give it by its name to load it.")]
         if _is_hidden(path.name) or not path.is_file():
-            return [Note(f"Not loaded: {name} is hidden, temporary, or no ordinary file.")]
+            return [Note(f"Not loaded: {name} is hidden, temporary, or not an ordinary file.")]
         return self._among_others(path, name, None, 1)
 
     def _among_others(
@@ -90,7 +90,10 @@ class _Opener:
         if found.kind != "zip":
             return [found]
         if depth > MAX_DEPTH:
-            raise ClearbookError(f"{found.name} lies within {MAX_DEPTH} zip files. Unpack them.")
+            raise ClearbookError(
+                f"{found.name} is a zip file within {MAX_DEPTH} others, which is too deep. Unpack "
+                "them first."
+            )
         left = left or _Allowance(size=MAX_UNPACKED_BYTES, files=MAX_FILES)
         contents: list[Source | Note] = []
         for inner, path in self._unpacked(found, left):

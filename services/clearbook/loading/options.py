@@ -20,7 +20,9 @@ def encoding(name: str) -> str:
     try:
         b"a".decode(name, "ignore")
     except (LookupError, ValueError):
-        raise ClearbookError(f"{name!r} is no encoding such as cp1252 or utf-8.") from None
+        raise ClearbookError(
+            f"{name!r} is not a known encoding. Give one such as cp1252 or utf-8."
+        ) from None
     return name
 
 
@@ -31,7 +33,7 @@ def zone(name: str) -> tzinfo:
         return ZoneInfo(name)
     except (ZoneInfoNotFoundError, ValueError, OSError):
         raise ClearbookError(
-            f"{name!r} is no time zone such as Europe/London, UTC or +01:00."
+            f"{name!r} is not a known time zone. Give one such as Europe/London, UTC or +01:00."
         ) from None
 
 
@@ -70,7 +72,9 @@ def matches(same: Repeated, new: Repeated) -> dict[str, list[str]]:
     for text in same or ():
         for entry, payment in _assignments([text], "--same takes ENTRY=ID, such as R7=P1.").items():
             if entry in (new or ()):
-                raise ClearbookError(f"{entry} is given with both --new and --same.")
+                raise ClearbookError(
+                    f"{entry} is given with both --new and --same. Give only one of them."
+                )
             found.setdefault(entry, []).append(payment)
     return found
 

@@ -28,7 +28,7 @@ _LINE = re.compile(rb"[^\s][^\r\n]*")
 
 async def read(request: Request, most: int) -> bytes:
     """Stops at the limit, whether or not the sender has declared a length."""
-    too_large = Refusal(413, f"The body has more than {most:,} bytes.")
+    too_large = Refusal(413, f"The body has more than {most:,} bytes. Send less in each request.")
     if int(request.headers.get("content-length", 0)) > most:
         raise too_large
     body = bytearray()
@@ -48,7 +48,11 @@ def _given_type(request: Request) -> str:
 
 def _media_type(request: Request, *allowed: str) -> str:
     if (given := _given_type(request)) not in allowed:
-        raise Refusal(415, f"Content-Type must be one of {', '.join(allowed)}.")
+        raise Refusal(
+            415,
+            f"Content-Type must be one of {', '.join(allowed)}, but this request has "
+            f"{given[:100] or 'none'}.",
+        )
     return given
 
 
@@ -76,10 +80,18 @@ async def batch(request: Request) -> list[bytes]:
     body = await read(request, MAX_BATCH_BYTES)
     events = list(islice(_lines(body) if as_lines else _elements(body), MAX_BATCH_EVENTS + 1))
     if len(events) > MAX_BATCH_EVENTS:
-        raise Refusal(413, f"A batch has at most {MAX_BATCH_EVENTS:,} events.")
+        raise Refusal(
+            413,
+            f"A batch has at most {MAX_BATCH_EVENTS:,} events. Nothing was submitted: send "
+            "several batches.",
+        )
     for number, raw in enumerate(events, 1):
         if len(raw) > MAX_EVENT_BYTES:
-            raise Refusal(413, f"Event {number} has more than {MAX_EVENT_BYTES:,} bytes.")
+            raise Refusal(
+                413,
+                f"Event {number} has more than {MAX_EVENT_BYTES:,} bytes. Nothing was submitted: "
+                "send that event in parts.",
+            )
     return events
 
 

@@ -47,7 +47,10 @@ class Intake:
         if caller.role == "publisher":
             await asyncio.to_thread(_require_allowed, caller, events)
         elif caller.role != "operator":
-            raise Refusal(403, f"The role {caller.role} changes nothing.")
+            raise Refusal(
+                403,
+                f"The role {caller.role} changes nothing. Events need an operator or a publisher.",
+            )
         if not events:
             return []
         if self._waiting.full():
@@ -123,14 +126,30 @@ def _require_allowed(caller: Caller, events: Sequence[bytes]) -> None:
         if not isinstance(event, dict):
             raise Refusal(400, f"{refused} is not a JSON object.")
         if event.get("source") != caller.source:
-            raise Refusal(403, f"{refused} must have this token's source, {caller.source}.")
+            raise Refusal(
+                403,
+                f"{refused} must have this token's source, {caller.source}, but it has "
+                f"{_given(event.get('source'))}.",
+            )
         if event.get("type") not in caller.types:
             types = ", ".join(caller.types)
-            raise Refusal(403, f"{refused} must have one of this token's types: {types}.")
+            raise Refusal(
+                403,
+                f"{refused} must have one of this token's types ({types}), but it has "
+                f"{_given(event.get('type'))}.",
+            )
         # A correction names the source of the event that it undoes.
         if "data_base64" in event and isinstance(read := read_event(raw), Valid):
             data: object = read.event.data.model_dump()
         else:
             data = event.get("data")
         if isinstance(data, dict) and data.get("source") not in (None, caller.source):
-            raise Refusal(403, f"{refused} refers to an event of another source.")
+            raise Refusal(
+                403,
+                f"{refused} refers to an event of another source. This token may refer only to "
+                f"events of {caller.source}.",
+            )
+
+
+def _given(attribute: object) -> str:
+    return "none" if attribute is None else f"{attribute!r:.100}"

@@ -163,7 +163,7 @@ def test_a_damaged_entry_spoils_only_itself(fresh, good, bad):
     ("content", "message"),
     [
         (camt("053", Paid("R1"))[:-30], "cut short"),
-        ('<Document xmlns="urn:iso:std:iso:20022:tech:xsd:camt.056.001.08"/>', "no camt.052"),
+        ('<Document xmlns="urn:iso:std:iso:20022:tech:xsd:camt.056.001.08"/>', "not a camt.052"),
     ],
 )
 def test_a_file_that_is_cut_short_or_another_message_is_refused(fresh, content, message):

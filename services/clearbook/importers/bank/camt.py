@@ -82,7 +82,7 @@ def read(source: Source) -> Iterator[Read]:
                 ) from error
     if not found:
         raise ClearbookError(
-            f"{source.name} is no camt.052, camt.053 or camt.054: it holds no report (Rpt), "
+            f"{source.name} is not a camt.052, camt.053 or camt.054: it holds no report (Rpt), "
             "statement (Stmt) or notification (Ntfctn)."
         )
 
@@ -135,7 +135,9 @@ def _entry_or_fault(node: Node) -> Entry | Unreadable:
 def _entry(node: Node) -> Entry:
     money, side = _money(node, "Amt"), _side(node)
     if not (money and side):
-        raise ValueError("it has no amount as a debit or a credit")
+        raise ValueError(
+            "it lacks its amount (Amt), or whether it is a credit or a debit (CdtDbtInd)"
+        )
     booking_date = _day(node.text("BookgDt/Dt", "BookgDt/DtTm"))
     sizes = (_number(batch, "NbOfTxs") or 0 for batch in node.nodes("NtryDtls/Btch"))
     return Entry(
@@ -208,7 +210,7 @@ def _money(node: Node, *paths: str) -> Money | None:
 def _amount(element: etree._Element) -> Money:
     text, currency = (element.text or "").strip(), element.get("Ccy", "").strip()
     if not (_AMOUNT.fullmatch(text) and re.fullmatch("[A-Z]{3}", currency)):
-        raise ValueError(f"'{currency[:9]} {text[:40]}' is no amount such as EUR 1250.50")
+        raise ValueError(f"'{currency[:9]} {text[:40]}' is not an amount such as EUR 1250.50")
     return Money(Decimal(text), currency)
 
 
@@ -230,7 +232,7 @@ def _flag(node: Node, path: str) -> bool | None:
 
 def _number(node: Node, *paths: str) -> int | None:
     if (text := node.text(*paths)) and not re.fullmatch("[0-9]{1,18}", text):
-        raise ValueError(f"'{text[:40]}' is no whole number")
+        raise ValueError(f"'{text[:40]}' is not a whole number")
     return int(text) if text else None
 
 
@@ -240,7 +242,7 @@ def _day(text: str | None) -> date | None:
     with suppress(ValueError):
         if FIRST_YEAR <= (day := date.fromisoformat(text[:10])).year <= LAST_YEAR:
             return day
-    raise ValueError(f"'{text[:40]}' is no date such as 2020-03-18")
+    raise ValueError(f"'{text[:40]}' is not a date such as 2020-03-18")
 
 
 def _moment(text: str | None) -> datetime | None:
@@ -250,4 +252,4 @@ def _moment(text: str | None) -> datetime | None:
     try:
         return datetime.fromisoformat(text)
     except ValueError:
-        raise ValueError(f"'{text[:40]}' is no time such as 2020-03-18T13:10:00+01:00") from None
+        raise ValueError(f"'{text[:40]}' is not a time such as 2020-03-18T13:10:00+01:00") from None

@@ -58,7 +58,9 @@ def _groups_of_iban(words: list[str]) -> int:
         if _adds_up("".join(words[:count]).upper()):
             return count
     if counts:
-        raise ValueError(f"{' '.join(words[: counts[-1]])} is no IBAN: its check digits are wrong")
+        raise ValueError(
+            f"{' '.join(words[: counts[-1]])} is not an IBAN: its check digits are wrong"
+        )
     return 1
 
 

@@ -63,7 +63,7 @@ def closed(source: Source, names: frozenset[str]) -> Iterator[etree._Element]:
             if depth > MAX_DEPTH or held > MAX_ELEMENTS:
                 raise ClearbookError(
                     f"{source.name}, line {element.sourceline}: elements are nested over "
-                    f"{MAX_DEPTH} deep, or an entry has over {MAX_ELEMENTS:,}."
+                    f"{MAX_DEPTH} deep, or an entry has over {MAX_ELEMENTS:,} elements."
                 )
             continue
         depth -= 1

@@ -103,7 +103,7 @@ def _ended(text: _Text, end: fin.End) -> Iterator[Read]:
         return
     opening, closing = (_balance(text.first_line(f"{n}F", f"{n}M")) for n in ("60", "62"))
     if ("{4:" in text.header and not end.marked) or (kind in ("MT940", "MT950") and not closing):
-        raise ValueError(f"this {kind} is cut short")
+        raise ValueError(f"this {kind} is cut short: it lacks its end mark or its closing balance")
     delivered = _DELIVERED.search(text.header)
     created = _moment(delivered[1], "%y%m%d%H%M") if delivered else None
     if kind in ("MT900", "MT910"):
@@ -230,4 +230,4 @@ def _moment(text: str, form: str) -> datetime:
     try:
         return datetime.strptime(text, form)  # noqa: DTZ007 (the user's zone is added later)
     except ValueError:
-        raise ValueError(f"'{text[:40]}' is no date or time as SWIFT writes it") from None
+        raise ValueError(f"'{text[:40]}' is not a date or time as SWIFT writes it") from None

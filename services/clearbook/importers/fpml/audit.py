@@ -40,6 +40,6 @@ def refuse_unread(node: Node, ignored: Ignored) -> None:
         if place in ignored:
             child.text()
         elif child.element not in node.reading.opened:
-            cause = f"is not understood in this <{node.name}>, and might change a cash flow"
+            cause = f"it is not understood in this <{node.name}>, and might change a cash flow"
             raise child.error("unknown_element", cause)
         refuse_unread(child, ignored)

@@ -29,7 +29,9 @@ class Adjustable(NamedTuple):
         try:
             return self.rule.adjust(self.day, Calendars())
         except (TermsError, UnknownHolidays) as error:
-            raise blamed.error("unsupported_term", f"cannot be checked: {error}") from error
+            raise blamed.error(
+                "unsupported_term", f"its date cannot be checked: {error}"
+            ) from error
 
 
 class Fixing(NamedTuple):
@@ -92,7 +94,9 @@ def period(node: Node) -> str:
     count = node.one("periodMultiplier")
     unit = node.one("period").choice({unit: unit for unit in "DWMYT"})
     if not 1 <= count.integer() <= (1 if unit == "T" else 999):
-        raise count.error("invalid_value", f"{count.integer()}{unit} is no length of a period")
+        raise count.error(
+            "invalid_value", f"{count.integer()}{unit} is not a possible length of a period"
+        )
     return f"{count.integer()}{unit}"
 
 

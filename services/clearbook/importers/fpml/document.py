@@ -25,7 +25,10 @@ def messages(data: bytes) -> list[Node]:
     if not found:
         name = etree.QName(root)
         namespace = f"the namespace {quoted(name.namespace)}" if name.namespace else "no namespace"
-        cause = f"has {namespace}, and nothing in it has one of http://www.fpml.org/FpML-5/"
+        cause = (
+            f"this is not FpML 5: it has {namespace}, and no element in it has a namespace that "
+            "starts with http://www.fpml.org/FpML-5/"
+        )
         raise error_at(root, "not_fpml", cause)
     return found
 
@@ -49,7 +52,9 @@ def _parse(data: bytes) -> etree._Element:
         if "Excessive depth" in error.msg:  # libxml2 has a limit of its own, and stops there.
             raise too_deep from error
         cause = "".join(filter(str.isprintable, error.msg))[:200]
-        raise FpmlError("malformed_xml", f"not XML: {cause}", line=error.lineno) from error
+        raise FpmlError(
+            "malformed_xml", f"the file is not XML: {cause}", line=error.lineno
+        ) from error
     if root.getroottree().docinfo.internalDTD is not None:
         raise FpmlError("doctype_forbidden", "FpML 5 has no DOCTYPE: remove it, and its entities")
     if _TOO_MANY(root):

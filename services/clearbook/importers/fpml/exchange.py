@@ -105,7 +105,10 @@ def _require_rate_to_agree(node: Node, amounts: dict[str, Decimal]) -> None:
     quoted, stated = node.one("quotedCurrencyPair"), node.one("rate")
     first, second = quoted.one("currency1").currency(), quoted.one("currency2").currency()
     if {first, second} != set(amounts):
-        raise quoted.error("invalid_terms", f"{first}/{second} is not what is exchanged")
+        raise quoted.error(
+            "invalid_terms",
+            f"the rate is for {first}/{second}, but the amounts are in {' and '.join(amounts)}",
+        )
     unit, price = quoted.one("quoteBasis").choice(
         {"Currency2PerCurrency1": (first, second), "Currency1PerCurrency2": (second, first)}
     )

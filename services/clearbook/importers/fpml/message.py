@@ -89,14 +89,17 @@ def _confirmations(message: Node) -> Iterator[Confirmation]:
 
 def _new_trades(message: Node) -> list[Node]:
     if message.name not in MESSAGES:
-        raise message.error("unsupported_message", f"trades are read from {', '.join(MESSAGES)}")
+        raise message.error(
+            "unsupported_message",
+            f"this message is not read. Trades are read from {', '.join(MESSAGES)}",
+        )
     # A <clearing> tells of one trade: as it was submitted, and as the two that replaced it.
     holders = [message, *message.peek("clearing", "submitted")]
     for holder in holders:
         _require_no_other_event(holder)
     if trades := [node for holder in holders for node in holder.all("trade")]:
         return trades
-    raise holders[-1].error("no_trade", "holds no <trade>")
+    raise holders[-1].error("no_trade", "it holds no <trade>")
 
 
 def _require_no_other_event(holder: Node) -> None:
@@ -118,5 +121,5 @@ def _instant(node: Node) -> datetime | None:
         cause = f"{quoted(text)} is not a time such as 2020-03-18T13:10:00+01:00"
         raise node.error("invalid_value", cause) from error
     if not FIRST_YEAR <= instant.year <= LAST_YEAR:
-        raise node.error("invalid_value", f"must lie in the years {FIRST_YEAR} to {LAST_YEAR}")
+        raise node.error("invalid_value", f"it must lie in the years {FIRST_YEAR} to {LAST_YEAR}")
     return instant if instant.tzinfo else None

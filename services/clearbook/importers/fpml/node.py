@@ -98,7 +98,7 @@ class Node:
     def optional(self, name: str) -> "Node | None":
         found = self.all(name)
         if len(found) > 1:
-            raise found[1].error("invalid_terms", f"may be given only once in <{self.name}>")
+            raise found[1].error("invalid_terms", f"it may be given only once in <{self.name}>")
         return found[0] if found else None
 
     def one(self, name: str) -> "Node":

@@ -164,7 +164,10 @@ class _Entry:
 
     def without_purpose(self, stated: bool) -> Reason:
         if stated:
-            message = "it lists payments for different purposes without their amounts."
+            message = (
+                "it lists payments for different purposes without their amounts. Ask the bank "
+                "for a notification that gives each amount."
+            )
         else:
             message = (
                 f"its purpose is not stated. Give --purpose with one of {', '.join(PURPOSES)}, or "

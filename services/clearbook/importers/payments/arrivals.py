@@ -41,7 +41,10 @@ def spooled() -> Iterator["Arrivals"]:
         try:
             yield Arrivals(db)
         except sqlite3.OperationalError as error:
-            raise ClearbookError(f"The payments cannot be kept in TMPDIR: {error}.") from error
+            raise ClearbookError(
+                f"The payments cannot be kept on disk: {error}. Set TMPDIR to a folder with more "
+                "room."
+            ) from error
 
 
 def _rank(arrival: Arrival) -> int:

@@ -232,7 +232,10 @@ class Clerk:
     def notes(self) -> Iterator[Note]:
         yield from self._notes
         for name in sorted(self._unused):
-            yield Note(f"--new or --same names {name}, which is no single payment of these files.")
+            yield Note(
+                f"--new or --same names {name}, which is not a single payment of these files, so "
+                "the option had no effect."
+            )
 
 
 def _bytes(item: Item) -> bytes:

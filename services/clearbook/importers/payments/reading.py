@@ -126,7 +126,11 @@ class _EntryReader:
     def read(self) -> Iterator[Arrival | BanksOwn | Fault]:
         entry = self.entry
         if entry.status != "BOOK":
-            yield self.fault("not_booked", f"its status is {entry.status}. Only BOOK counts.")
+            yield self.fault(
+                "not_booked",
+                f"its status is {entry.status}, not BOOK. It counts once the bank reports it as "
+                "booked.",
+            )
             return
         if entry.value_date is None:
             yield self.fault("missing_field", "it has neither a value date nor a booking date.")

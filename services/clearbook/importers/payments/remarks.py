@@ -71,7 +71,10 @@ def obstacles(arrival: Arrival, allocation: Allocation) -> list[Reason]:
         return [arrival.fault("does_not_add_up", message)]
     found = list(allocation.faults)
     if arrival.made is None:
-        message = "it has no certain time of booking, which decides if it is in time. Give --time."
+        message = (
+            "it has no certain time of booking, and that time decides whether the member paid in "
+            "time. Give --time with a time of day, such as --time 10:00."
+        )
         found.append(arrival.fault("ambiguous", message))
     return found
 

@@ -88,7 +88,7 @@ def serial(text: str) -> Decimal | None:
 def from_serial(days: Decimal, epoch: datetime = EPOCH) -> date:
     """A datetime unless the days are whole."""
     if not 20_000 < days < 100_000:
-        raise CellError("is no date")
+        raise CellError("is not a date. Write one such as 2020-03-31")
     moment = epoch + timedelta(seconds=round(days * 86_400))
     return moment if days % 1 else moment.date()
 
@@ -111,7 +111,7 @@ def at(day: date, clock: re.Match[str]) -> datetime:
             return datetime.combine(day, wall, timezone(timedelta(hours=_ZONE_HOURS[zone])))
         return datetime.fromisoformat(f"{day}T{wall}{zone}")
     except ValueError:
-        raise CellError("is no time of day") from None
+        raise CellError("has an impossible time of day") from None
 
 
 def instant(moment: datetime, zone: tzinfo) -> datetime:
@@ -120,7 +120,10 @@ def instant(moment: datetime, zone: tzinfo) -> datetime:
         return moment.astimezone(UTC)
     first, second = (moment.replace(tzinfo=zone, fold=fold) for fold in (0, 1))
     if first.astimezone(UTC) > second.astimezone(UTC):
-        raise CellError(f"did not occur in {zone}, where the clocks went forward. See --zone")
+        raise CellError(
+            f"did not occur in {zone}, where the clocks went forward. If the file's times are in "
+            "another zone, give --zone"
+        )
     if first.utcoffset() != second.utcoffset():
         raise AmbiguousError(
             f"occurred twice in {zone}. Write {first.isoformat()} or {second.isoformat()}, or "

@@ -88,11 +88,13 @@ def candidates(text: str, mark: str | None) -> dict[str, Decimal]:
         return dict.fromkeys(MARKS, number)
     found = readings(text)
     if mark and found and mark not in found:
-        raise CellError(f"is no number with a decimal {MARKS[mark]}")
+        raise CellError(f"is not a number with a decimal {MARKS[mark]}, which --decimal asks for")
     if not found and SHORTENED.fullmatch(text):
         raise CellError("was shortened by a spreadsheet, and may have lost digits. Write it out")
     if not found:
-        raise CellError("is no number such as 1250000.50, with no unit or currency sign")
+        raise CellError(
+            "is not a number. Write one such as 1250000.50, with no unit or currency sign"
+        )
     return {mark: found[mark]} if mark else found
 
 

@@ -64,7 +64,7 @@ class Record:
 
         def convert(cell: Cell) -> T:
             if (word := bare(_text(cell))) not in meanings:
-                raise CellError(f"is none of {', '.join(meanings)}")
+                raise CellError(f"is not one of {', '.join(meanings)}")
             return meanings[word]
 
         return self._read(column, convert)
@@ -92,7 +92,7 @@ class Record:
                 raise CellError("is too large for a workbook to keep its cents. Enter it as text")
             return cell.value
         if not isinstance(cell, str):
-            raise CellError("is no amount")
+            raise CellError("is a date or a percentage, where an amount is wanted")
         found = numbers.candidates(cell, self.choices.decimal)
         if self.choices.decimal or (len(found) > 1 and len(set(found.values())) == 1):
             return next(iter(found.values()))
@@ -102,7 +102,7 @@ class Record:
         if isinstance(cell, Number) and not cell.percent:
             return cell.value
         if not isinstance(cell, str):
-            raise CellError("is no plain number")
+            raise CellError("is a date or a percentage, where a plain number is wanted")
         return numbers.small(cell)
 
     def _rate(self, cell: Cell, heading: str) -> Decimal:
@@ -113,7 +113,10 @@ class Record:
         number = self._level(cell)
         headed = "%" in heading or "percent" in heading.lower()
         if headed and self.choices.rates == "fraction":
-            raise CellError("stands under a heading in percent, against --rates fraction")
+            raise CellError(
+                "stands under a heading in percent, but --rates fraction says otherwise. Load "
+                "the file without that option"
+            )
         if headed or self.choices.rates == "percent":
             return number.scaleb(-2)
         if self.choices.rates == "fraction" or not number:
@@ -140,7 +143,8 @@ class Record:
         order = self.choices.dates
         if not (days := dates.readings(text, order)):
             raise CellError(
-                f"is no date{f' in the order {order}' if order else ''}, such as 2020-03-31"
+                f"is not a date{f' in the order {order}' if order else ''}. Write one such as "
+                "2020-03-31"
             )
         day = next(iter(days.values()))
         if len(set(days.values())) > 1:

@@ -87,7 +87,10 @@ def tables(source: Source, layouts: Sequence[Layout], choices: Choices) -> Itera
         if choices.sheet is None:
             sheets = [[sheet] for title, sheet in by_title.items() if title not in hidden]
             for title in hidden:
-                yield Note(f"{by_title[title].name} is hidden, and was not read. See --sheet.")
+                yield Note(
+                    f"{by_title[title].name} is hidden, and was not read. To read it, name it "
+                    "with --sheet."
+                )
         elif choices.sheet in by_title:
             sheets = [[by_title[choices.sheet]]]
         else:

@@ -52,7 +52,9 @@ def _whole(source: Source) -> Iterator[None]:
         yield
     except _DAMAGED as error:
         cause = printable(str(error))[:200]
-        raise ClearbookError(f"{source.name} is no xlsx workbook, or damaged: {cause}") from error
+        raise ClearbookError(
+            f"{source.name} is damaged, or is not an xlsx workbook: {cause}"
+        ) from error
 
 
 def _require_within_limits(source: Source) -> None:
@@ -130,7 +132,7 @@ def _cell(cell: Any, epoch: datetime) -> Cell:
         return str(value).strip()
     number, shown = Decimal(f"{value:.{DIGITS}g}"), cell.number_format
     if not number.is_finite():
-        return Unreadable("is no number")
+        return Unreadable("is not a finite number")
     if len(shown) > 1 and set(shown) == {"0"} and number == int(number) and 0 <= number < 10**13:
         # A reference with leading zeros, which must be the same as in a CSV of this sheet.
         return str(int(number)).zfill(len(shown))

@@ -30,7 +30,9 @@ def read(node: Node, trade: Trade) -> tuple[Sides, Fra]:
     if stated := node.optional("calculationPeriodNumberOfDays"):
         days = (end - start).days
         if stated.integer() != days and basis.startswith("ACT/"):
-            raise stated.error("invalid_terms", f"{start} to {end} is {days} days")
+            raise stated.error(
+                "invalid_terms", f"{start} to {end} is {days} days, not {stated.integer()}"
+            )
     due = adjustable(node.one("paymentDate"))
     fixed = fixing(node.one("fixingDateOffset"), due.rule, effective)
     default = DateRule(due.rule.convention, due.rule.centres or fixed.centres)

@@ -15,7 +15,9 @@ def read(node: Node, trade: Trade) -> tuple[Sides, FxSwap]:
     sides = exchange.buyer_first(near_leg)
     near, far = exchange.deal(near_leg, sides), exchange.deal(far_leg, sides)
     if far.pair != near.pair:
-        raise far_leg.error("invalid_terms", f"is in {far.pair}, but the near leg in {near.pair}")
+        raise far_leg.error(
+            "invalid_terms", f"it is in {far.pair}, but the near leg in {near.pair}"
+        )
     if far.buyer == near.buyer:
         raise far_leg.error("invalid_terms", f"one party buys {near.pair[:3]} on both dates")
     return sides, FxSwap(

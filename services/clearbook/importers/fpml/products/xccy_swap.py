@@ -57,7 +57,7 @@ def _fx_reset(stream: Node, other: Node, default: DateRule) -> FxReset | None:
     source = linked[0].one("constantNotionalScheduleReference")
     path = (*_CALCULATION, "notionalSchedule")
     if source.target() not in other.peek(*path) + other.peek(*path, "notionalStepSchedule"):
-        raise source.error("invalid_reference", "must point to the other stream's notional")
+        raise source.error("invalid_reference", "it must point to the other stream's notional")
 
     own_dates = stream.peek("calculationPeriodDates") + stream.peek("resetDates")
     fixings = linked[0].one("varyingNotionalFixingDates")

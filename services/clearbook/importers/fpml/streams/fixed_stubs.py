@@ -36,7 +36,9 @@ def _leg(stream: Node, swap: Terms, leg: Leg) -> Leg:
     try:
         periods = accruals(schedule(swap, leg, Calendars()))
     except (TermsError, UnknownHolidays) as error:
-        raise stubs.error("unsupported_term", f"cannot be placed: {error}") from error
+        raise stubs.error(
+            "unsupported_term", f"the stub's period cannot be worked out: {error}"
+        ) from error
     if len(periods) == 1 and len(set(agreed.values())) > 1:
         raise stubs.one("finalStub").error("invalid_terms", "the only period already has a rate")
     rates = [stepped(leg.fixed_rate, leg.fixed_rate_steps, period) for period in periods]

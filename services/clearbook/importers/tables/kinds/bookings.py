@@ -79,7 +79,9 @@ def trade(record: Record) -> Draft:
     if kind == "fx_swap":
         terms = {"near": terms, "far": _exchange(record, "far_")}
     elif far := [column.name for column in _FAR if record.has(column.name)]:
-        raise record.refusal(far[0], "only a swap has a far leg")
+        raise record.refusal(
+            far[0], "only a swap has a far leg. Empty this cell, or correct the kind"
+        )
     data = {
         "trade": record.text("trade"),
         "a": record.text("a"),

@@ -69,7 +69,11 @@ def price(record: Record) -> Draft:
 
 def interest_rate(record: Record, column: str) -> Decimal:
     if abs(rate := record.rate(column)) >= 1:
-        raise record.refusal(column, f"it would be {rate.scaleb(2):f}%. See --rates")
+        raise record.refusal(
+            column,
+            f"it would be {rate.scaleb(2):f}%, and a rate must lie between -100% and 100%. If the "
+            "column holds percentages, give --rates percent",
+        )
     return rate
 
 
@@ -77,7 +81,10 @@ def fixing(record: Record) -> Draft:
     day, name = record.day("date"), record.text("index")
     currencies = pair(name) if "/" in name or len(name) == 6 else None
     if currencies and not record.has("kind"):
-        complaint = f"say whether {currencies} is the close's spot or a swap's fixing"
+        complaint = (
+            f"{currencies} could be the close's spot or a swap's fixing. Write spot or fixing in "
+            "this column"
+        )
         raise record.refusal("kind", complaint, "ambiguous")
     field = record.choice("kind", _FIELDS) if record.has("kind") else "fixings"
     name = name.upper() if field == "overnight" else currencies or rates.fixing_name(name)

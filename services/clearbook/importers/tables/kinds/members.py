@@ -80,7 +80,10 @@ def _agreed(records: list[Record], column: str, read: Callable[[Record, str], T]
     said = [(record, read(record, column)) for record in records if record.has(column)]
     for record, value in said:
         if value != said[0][1]:
-            raise record.refusal(column, f"it differs from row {said[0][0].row.number}")
+            raise record.refusal(
+                column,
+                f"it differs from row {said[0][0].row.number}, and a member's rows must agree",
+            )
     return said[0][1] if said else None
 
 
@@ -93,7 +96,11 @@ def _admission(member: str, records: list[Record]) -> Draft:
         account = record.text("account")
         for party in _parties(record) if record.has("parties") else ():
             if parties.setdefault(party, account) != account:
-                raise record.refusal("parties", f"{party} already stands for {parties[party]}")
+                raise record.refusal(
+                    "parties",
+                    f"{party} already stands for {parties[party]}, and an id can name only one "
+                    "account",
+                )
     data = {
         "member": member,
         "name": _agreed(records, "name", Record.text),

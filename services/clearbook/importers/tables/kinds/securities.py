@@ -84,7 +84,11 @@ def _in_per_cent(record: Record, column: str) -> Decimal:
 def security(record: Record) -> Draft:
     isin, at = _isin(record), moment(record)
     if (haircut := record.rate("haircut")) >= 1:
-        raise record.refusal("haircut", f"it would be {haircut.scaleb(2):f}%. See --rates")
+        raise record.refusal(
+            "haircut",
+            f"it would be {haircut.scaleb(2):f}%, and a haircut must be below 100%. If the column "
+            "holds percentages, give --rates percent",
+        )
     data = {
         "isin": isin,
         "currency": record.text("currency").upper(),

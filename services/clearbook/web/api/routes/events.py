@@ -43,14 +43,17 @@ async def outcome(
 ) -> OutcomeView:
     """The latest decision on an event, such as a trade that was pending."""
     if caller.source not in (None, source):
-        raise Refusal(403, f"This token is bound to the source {caller.source}.")
+        raise Refusal(403, f"This token can read only the outcomes of the source {caller.source}.")
     async with book.snapshot() as (connection, point):
         found = await journal.query(connection, point, event_id=event_id)
     lines = [line for line in found if line.source == source]
     # A later attempt to use the id for other content does not change what became of the event.
     decided = [line for line in lines if line.status != "invalid"] or lines
     if not decided or (last := decided[-1]).status is None:
-        raise NotFoundError(f"No event {event_id} from {source} has been decided.")
+        raise NotFoundError(
+            f"No event {event_id} from {source} has been decided. If it was sent, it is safe to "
+            "send it again."
+        )
     return OutcomeView(
         source=source,
         id=event_id,

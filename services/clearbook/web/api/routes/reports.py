@@ -40,7 +40,11 @@ async def report(
 ) -> Response:
     """For the day of `at`, up to that time, or for a range of dates. A member gets its own."""
     if section and form == "json":
-        raise Refusal(422, "section is for csv, xlsx and parquet. JSON has all sections.")
+        raise Refusal(
+            422,
+            "The parameter section goes only with the formats csv, xlsx and parquet. JSON always "
+            "has all sections.",
+        )
     return await downloads.report(
         book,
         caller=caller,

@@ -130,7 +130,10 @@ def observations(table: Table) -> Iterator[Found]:
             yield from each_row(draft, "feed")(table)
             yield from _days(table, spool)
         except sqlite3.OperationalError as error:
-            raise ClearbookError(f"The rates cannot be sorted in TMPDIR: {error}.") from error
+            raise ClearbookError(
+                f"The rates cannot be sorted on disk: {error}. Set TMPDIR to a folder with more "
+                "room."
+            ) from error
     yield from others.notes(table)
 
 
