@@ -27,6 +27,7 @@ _MOVES_FILES = re.compile(r"\b(rm|mv|cp|tar) ")
 def follow(text, folder, kafka, new_database):
     """Raises PageError at the first command that does not do what the page says."""
     todo = steps(text)
+    folder.parent.chmod(0o711)  # under root, the first command would do so and print a notice
     shutil.copytree(ROOT / "examples", folder / "examples")
     programs = {path: path.read_text() for path in folder.glob("examples/*.py")}
     named = "\n".join([*(step.command for step in todo), *programs.values()])
