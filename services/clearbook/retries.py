@@ -23,6 +23,11 @@ WELL_SECONDS = 15
 _BACKOFF = wait_exponential_jitter(multiplier=0.1, max=5, jitter=0.2)
 
 
+async def _awaited(attempt: Callable[[], Awaitable[T]]) -> T:
+    """Tenacity would take a lambda's coroutine for its result, and never run it."""
+    return await attempt()
+
+
 async def patiently(attempt: Callable[[], Awaitable[T]], seconds: float) -> T:
     retrying = AsyncRetrying(
         retry=retry_if_exception(
@@ -33,7 +38,7 @@ async def patiently(attempt: Callable[[], Awaitable[T]], seconds: float) -> T:
         reraise=True,
     )
     try:
-        return await retrying(attempt)
+        return await retrying(_awaited, attempt)
     except UnavailableError as error:
         error.waited_for = True
         raise
@@ -61,4 +66,4 @@ async def for_ever(
 
     await AsyncRetrying(
         retry=retry_if_exception_type(passing), before=before, wait=wait, before_sleep=before_sleep
-    )(attempt)
+    )(_awaited, attempt)
