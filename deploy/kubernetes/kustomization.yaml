@@ -2,7 +2,7 @@
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 namespace: clearbook
-resources: [engine.yaml, projector.yaml, scheduler.yaml, api.yaml]
+resources: [engine.yaml, projector.yaml, scheduler.yaml, webhooks.yaml, api.yaml]
 images:
   - {name: clearbook, newTag: 0.1.0}
 configMapGenerator:

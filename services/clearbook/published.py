@@ -11,7 +11,7 @@ from clearbook_schemas.events.bindings import STRUCTURED
 from clearbook_schemas.events.json_schema import event_schema
 from clearbook_schemas.journal import Header, Part
 from clearbook_schemas.views import MemberState
-from clearbook_schemas.views.messages import AlertMessage, OutcomeMessage
+from clearbook_schemas.views.messages import AlertMessage, GrowthMessage, OutcomeMessage
 
 from .web.api import app
 
@@ -101,6 +101,7 @@ def documents() -> dict[str, str]:
         "event": event_schema(),
         "outcome": OutcomeMessage.model_json_schema(mode="serialization"),
         "alert": AlertMessage.model_json_schema(mode="serialization"),
+        "alert-growth": GrowthMessage.model_json_schema(mode="serialization"),
         "journal-record": _journal_record(),
         "state": MemberState.model_json_schema(mode="serialization"),
     }

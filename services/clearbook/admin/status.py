@@ -56,6 +56,7 @@ async def status(gateway: Gateway) -> Status:
         standing = await alerts.query(connection, point, only_open=True)
         live = await journal.is_live(connection)
         webhooks = await subscriptions.lags(connection, point)
+        sending = bool(webhooks) and await subscriptions.has_sender(connection)
         last = await journal.query(connection, point, status="accepted", last=1)
         arrival = last and await journal.arrival(connection, last[0].source, last[0].id or "")
         witness = (
@@ -81,6 +82,11 @@ async def status(gateway: Gateway) -> Status:
         ),
         *_delays(settings, readers, await log.uncommitted(), point.clock if live else None),
     ]
+    if not sending and any(each.lag_seconds > settings.timeout_seconds for each in webhooks):
+        message = (
+            "Alerts wait for a webhook, and nothing sends them. Start `clearbook run webhooks`."
+        )
+        problems.append(Problem(code="webhooks_stopped", message=message))
     slowest = min(reached.values())
     return Status(
         book=settings.book,

@@ -6,6 +6,8 @@ its own, and none uses the database while it waits for its receiver.
 
 import asyncio
 import random
+import time
+from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import AsyncExitStack
 from datetime import datetime, timedelta
@@ -40,10 +42,15 @@ async def run(db: Database, ready: Callable[[], None] = lambda: None) -> None:
     async with db.connect() as connection, AsyncExitStack() as resources:
         await subscriptions.prepare(connection, db.settings)
         ready()
-        lock = "SELECT pg_try_advisory_lock(hashtextextended(current_schema() || '/webhooks', 0))"
-        while not await connection.fetchval(lock):
+        while not await subscriptions.become_sender(connection):
             await asyncio.sleep(POLL_SECONDS)
         await _Sender(Gateway(db, connection, resources)).run()
+
+
+def pause_after(failures: int, retry_after: int = 0) -> float:
+    """Seconds. The jitter keeps a receiver's subscriptions from coming back all at once."""
+    doubled = min(FIRST_PAUSE_SECONDS * 2.0 ** min(failures - 1, 20), LONGEST_PAUSE_SECONDS)
+    return max(doubled * random.uniform(0.8, 1), min(retry_after, LONGEST_PAUSE_SECONDS))
 
 
 class _Sender:
@@ -53,6 +60,7 @@ class _Sender:
         # All work goes through the connection that holds the lock, so none outlasts the lock.
         self._turn = asyncio.Lock()
         self._tasks: dict[int, asyncio.Task[None]] = {}
+        self._urls: dict[int, str] = {}
 
     async def run(self) -> None:
         try:
@@ -78,6 +86,7 @@ class _Sender:
         for number in [number for number, task in self._tasks.items() if task.done()]:
             self._tasks.pop(number).result()
         every = await subscriptions.every(self._connection)
+        self._urls = {one.number: one.url for one in every}
         # One that is busy and has no task here awaits the end of an earlier sender's request.
         if idle := [one for one in every if one.number not in self._tasks and not one.busy]:
             async with self._gateway.reading() as point:
@@ -110,23 +119,33 @@ class _Sender:
         """However long it takes. False if the subscription has been removed."""
         book, seconds = self._settings.book, self._settings.webhook_timeout_seconds
         message_id, body = f"{book}_{item.id}", news_message(book, item)
-        pause = FIRST_PAUSE_SECONDS
+        failures: Counter[str] = Counter()
         while begun := await self._begin(to, timedelta(seconds=seconds + 1)):
             url, secrets = begun
             fault = await requests.post(url, secrets, message_id, body, seconds)
             if fault is None:
                 return True
             metrics.FAILURES.labels(to.number).inc()
-            logger.warning("a webhook was not delivered", webhook=to.name, id=item.id, cause=fault)
+            logger.warning(
+                "a webhook was not delivered", webhook=to.name, id=item.id, cause=fault.cause
+            )
             async with self._turn:
                 await self._connection.execute(
                     "UPDATE webhooks SET last_fault = $2, busy_until = NULL WHERE number = $1",
                     to.number,
-                    fault,
+                    fault.cause,
                 )
-            await asyncio.sleep(pause * random.uniform(0.8, 1))
-            pause = min(2 * pause, LONGEST_PAUSE_SECONDS)
+            failures[url] += 1
+            await self._pause(to, url, pause_after(failures[url], fault.retry_after))
         return False
+
+    async def _pause(self, to: Subscription, url: str, seconds: float) -> None:
+        """It is cut short if the subscription is moved or removed."""
+        end = time.monotonic() + seconds
+        while (left := end - time.monotonic()) > 0:
+            await asyncio.sleep(min(left, POLL_SECONDS))
+            if self._urls.get(to.number) != url:
+                return
 
     async def _begin(self, to: Subscription, lasts: timedelta) -> tuple[str, list[str]] | None:
         """The address and the secrets of this moment. It fails if the lock has been lost."""

@@ -43,6 +43,7 @@ MIGRATIONS = (
 
 OLD_SECRET_SIGNS_FOR = timedelta(days=1)
 
+_SENDERS_LOCK = "hashtextextended(current_schema() || '/webhooks', 0)"
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._@-]{0,63}")
 _URL = re.compile(r"https?://[!-~]{1,2000}")
 
@@ -84,6 +85,21 @@ async def prepare(connection: Connection, settings: Settings) -> None:
     await migrate(connection, settings.schema_name, {"webhooks": MIGRATIONS})
 
 
+async def become_sender(connection: Connection) -> bool:
+    """For as long as the connection lasts. False if the book has a sender."""
+    return bool(await connection.fetchval(f"SELECT pg_try_advisory_lock({_SENDERS_LOCK})"))
+
+
+async def has_sender(connection: Connection) -> bool:
+    return bool(
+        await connection.fetchval(
+            "SELECT true FROM pg_locks JOIN pg_database d ON d.oid = database "
+            "WHERE locktype = 'advisory' AND granted AND datname = current_database() "
+            f"AND (classid::bigint << 32 | objid::bigint) = {_SENDERS_LOCK}"
+        )
+    )
+
+
 def address(url: str, *, allow_http: bool) -> str:
     """No complaint repeats it, since its path may hold a secret of the receiver's."""
     import httpx2  # `status` should not wait for it
@@ -98,7 +114,10 @@ def address(url: str, *, allow_http: bool) -> str:
     if "@" in parts.netloc:
         raise ClearbookError("The address must hold no password. Each request is signed instead.")
     if parts.scheme == "http" and not (allow_http or _is_loopback(parts.hostname)):
-        raise ClearbookError("Alerts are confidential. Give an https address, or --allow-http.")
+        raise ClearbookError(
+            "Over http, others on the network could read the alerts. Give an https address, or "
+            "add --allow-http."
+        )
     return url
 
 
@@ -132,7 +151,7 @@ async def add(
         *interest,
         *after,
     ):
-        raise ClearbookError(f"There is a webhook {name} already.")
+        raise ClearbookError(f"There is a webhook {name} already. Choose another name.")
     return Issued(name=name, secret=secret)
 
 
@@ -153,7 +172,9 @@ async def remove(connection: Connection, name: str) -> None:
 
 async def _change(connection: Connection, statement: str, name: str, *values: object) -> None:
     if not await connection.fetchval(f"{statement} WHERE name = $1 RETURNING true", name, *values):
-        raise ClearbookError(f"There is no webhook {name}.")
+        raise ClearbookError(
+            f"There is no webhook {name}. `clearbook webhook list` shows the names."
+        )
 
 
 async def every(connection: Connection) -> list[Subscription]:
