@@ -31,6 +31,7 @@ QUESTIONS = {
     "controls": ((), {}),
     "approvals": ((), {}),
     "alerts": ((), {"alert_type": "penalty.charged"}),
+    "open_alerts": ((), {"severity": ["critical", "warning"], "at": THEN}),
     "journal": ((), {"member": "ALPHA", "kind": "trade.submitted"}),
     "entry": ((1,), {}),
     "explain": (("ALPHA", PENALTY), {"known_at": THEN}),
@@ -42,6 +43,7 @@ QUESTIONS = {
     "report": (("trial-balance",), {"at": THEN}),
 }
 TRIED_ELSEWHERE = {"submit", "subscribe", "close", "answer", "today", "signed_head", "consistency"}
+TRIED_ELSEWHERE |= {"acknowledge", "subscribe_with_growth"}
 
 
 def test_both_clients_give_the_same_typed_answers(demo, monkeypatch):

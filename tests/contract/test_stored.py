@@ -3,6 +3,7 @@
 import asyncio
 import gzip
 import json
+from decimal import Decimal
 from hashlib import sha256
 
 import asyncpg
@@ -149,3 +150,16 @@ def test_the_comparison_overlooks_additions_and_nothing_else():
     assert as_released(grown, then) == then
     for claims in ([], [row, row], [row | {"amount": "1.01"}], [{"kind": "margin"}]):
         assert as_released({"claims": claims}, then) != then
+
+
+def test_open_alerts_have_the_present_figures_that_the_state_has(from_backup):
+    raised = from_backup.json("alerts", "--type", "prefunding.required")[0]
+    then = ("--known-at", raised["time"])
+    (state,) = from_backup.json("state", raised["member"], *then)
+    listed = from_backup.json("alerts", "--open", "--member", raised["member"], *then)
+    (alert,) = (each for each in listed if each["id"] == raised["id"])
+    key = {name: alert[name] for name in ("currency", "settlement_date")}
+    (use,) = (row for row in state["limits"] if row.items() >= key.items())
+    assert alert["present_figures"]["pay_in"] == use["pay_in"]
+    assert alert["present_figures"].keys() == alert["figures"].keys()
+    assert Decimal(alert["present_amount"]) > 0

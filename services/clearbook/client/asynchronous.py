@@ -8,7 +8,6 @@ from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 import httpx2
 from tenacity import AsyncRetrying, stop_never
 
-from clearbook_schemas.views import AlertView
 from clearbook_schemas.views.http import Page, Row
 
 from . import calls, transport
@@ -48,11 +47,11 @@ def _paged(
 
 
 def _streamed(
-    build: Callable[P, Call[AlertView]],
-) -> Callable[Concatenate["AsyncClient", P], AsyncIterator[AlertView]]:
+    build: Callable[P, Call[T]],
+) -> Callable[Concatenate["AsyncClient", P], AsyncIterator[T]]:
     async def method(
         client: "AsyncClient", /, *args: P.args, **kwargs: P.kwargs
-    ) -> AsyncIterator[AlertView]:
+    ) -> AsyncIterator[T]:
         call = build(*args, **kwargs)
         for_ever = client._retrying.copy(stop=stop_never)
         while True:
@@ -115,7 +114,9 @@ class AsyncClient:
     today = _once(calls.today)
     alerts = _paged(calls.alerts)
     open_alerts = _paged(calls.open_alerts)
+    acknowledge = _once(calls.acknowledge)
     subscribe = _streamed(calls.subscribe)
+    subscribe_with_growth = _streamed(calls.subscribe_with_growth)
     journal = _paged(calls.journal)
     entry = _once(calls.entry)
     explain = _once(calls.explain)

@@ -1,6 +1,6 @@
 """Each route as a call. The clients turn these functions into their methods."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -13,7 +13,7 @@ from pydantic_core import to_json
 from clearbook_schemas import views as v
 from clearbook_schemas.facts.alerts import AlertType, Severity
 from clearbook_schemas.views import disputes as d
-from clearbook_schemas.views.alerts import StandingAlert
+from clearbook_schemas.views.alerts import GrowthNotice, StandingAlert
 from clearbook_schemas.views.controls import Answered, ControlsView, Proposal
 from clearbook_schemas.views.default import CloseOut, Unmatched
 from clearbook_schemas.views.http import MAX_PAGE_ROWS, Caller, EntryView, Page, Row, State
@@ -23,8 +23,12 @@ from clearbook_schemas.views.trade import TradeView
 from .transport import Call, Parameter
 
 When = datetime | None
+# One, or several of which an alert may have any.
+Types = AlertType | Sequence[AlertType] | None
+Severities = Severity | Sequence[Severity] | None
 
 _OUTCOMES = TypeAdapter(list[v.OutcomeView])
+_NEWS: TypeAdapter[v.AlertView | GrowthNotice] = TypeAdapter(v.AlertView | GrowthNotice)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -162,21 +166,22 @@ def today(*, limit: int | None = None) -> Call[Today]:
 def alerts(
     *,
     member: str | None = None,
-    alert_type: AlertType | None = None,
+    alert_type: Types = None,
+    severity: Severities = None,
     only_open: bool = False,
     at: When = None,
     known_at: When = None,
 ) -> Call[Page[v.AlertView]]:
     """Alerts as they were raised and cleared, in order."""
     call = _paged("/v1/alerts", Page[v.AlertView], at=at, known_at=known_at)
-    return call.given(member=member, type=alert_type, open=only_open)
+    return call.given(member=member, type=alert_type, severity=severity, open=only_open)
 
 
 def open_alerts(
     *,
     member: str | None = None,
-    alert_type: AlertType | None = None,
-    severity: Severity | None = None,
+    alert_type: Types = None,
+    severity: Severities = None,
     at: When = None,
     known_at: When = None,
 ) -> Call[Page[StandingAlert]]:
@@ -185,12 +190,35 @@ def open_alerts(
     return call.given(member=member, type=alert_type, severity=severity, open=True)
 
 
+def acknowledge(alert: str, remark: str, *, times_grown: int | None = None) -> Call[v.OutcomeView]:
+    """Journals that the caller has seen an open alert. A repeat only journals that again."""
+    path = f"/v1/alerts/{quote(alert, safe='')}/acknowledge"
+    call = Call(path, v.OutcomeView.model_validate_json, batch=b"")
+    return call.given(remark=remark, times_grown=times_grown)
+
+
 def subscribe(
-    *, member: str | None = None, alert_type: AlertType | None = None, after: str | None = None
+    *,
+    member: str | None = None,
+    alert_type: Types = None,
+    severity: Severities = None,
+    after: str | None = None,
 ) -> Call[v.AlertView]:
     """Every alert after the one with the id `after`, for ever. A broken stream is resumed."""
     call = Call("/v1/alerts/stream", v.AlertView.model_validate_json)
-    return call.given(member=member, type=alert_type, after=after)
+    return call.given(member=member, type=alert_type, severity=severity, after=after)
+
+
+def subscribe_with_growth(
+    *,
+    member: str | None = None,
+    alert_type: Types = None,
+    severity: Severities = None,
+    after: str | None = None,
+) -> Call[v.AlertView | GrowthNotice]:
+    """As `subscribe`, and also the notices that an open alert has grown."""
+    call = Call("/v1/alerts/stream", _NEWS.validate_json)
+    return call.given(member=member, type=alert_type, severity=severity, after=after, growth=True)
 
 
 def journal(

@@ -8,7 +8,6 @@ from typing import Concatenate, ParamSpec, Self, TypeVar
 import httpx2
 from tenacity import Retrying, stop_never
 
-from clearbook_schemas.views import AlertView
 from clearbook_schemas.views.http import Page, Row
 
 from . import calls, transport
@@ -43,9 +42,9 @@ def _paged(
 
 
 def _streamed(
-    build: Callable[P, Call[AlertView]],
-) -> Callable[Concatenate["Client", P], Iterator[AlertView]]:
-    def method(client: "Client", /, *args: P.args, **kwargs: P.kwargs) -> Iterator[AlertView]:
+    build: Callable[P, Call[T]],
+) -> Callable[Concatenate["Client", P], Iterator[T]]:
+    def method(client: "Client", /, *args: P.args, **kwargs: P.kwargs) -> Iterator[T]:
         call = build(*args, **kwargs)
         for_ever = client._retrying.copy(stop=stop_never)
         while True:
@@ -106,7 +105,9 @@ class Client:
     today = _once(calls.today)
     alerts = _paged(calls.alerts)
     open_alerts = _paged(calls.open_alerts)
+    acknowledge = _once(calls.acknowledge)
     subscribe = _streamed(calls.subscribe)
+    subscribe_with_growth = _streamed(calls.subscribe_with_growth)
     journal = _paged(calls.journal)
     entry = _once(calls.entry)
     explain = _once(calls.explain)

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Generic, Self, TypeVar
@@ -21,7 +21,7 @@ from clearbook_schemas.views.http import Problem
 
 T = TypeVar("T")
 Retrier = TypeVar("Retrier", bound=BaseRetrying)
-Parameter = str | int | datetime | list[int] | None
+Parameter = str | int | datetime | Sequence[int] | Sequence[str] | None
 
 # Longer than the server waits for an engine, and than it lets a stream be quiet.
 TIMEOUT = httpx2.Timeout(60, connect=5)

@@ -8,12 +8,16 @@ from . import times
 from .amounts import number
 
 
+def _in_words(figure: str) -> str:
+    return figure.replace("pay_", "pay-").replace("_", " ")
+
+
 def since_raised(alert: StandingAlert) -> Iterator[str]:
     """The sentences that follow its message."""
     changed = [
-        f"{name.replace('_', ' ')} {number(now)} (first {number(alert.figures[name])})"
+        f"{_in_words(name)} {number(now)} (first {number(alert.figures[name])})"
         for name, now in alert.present_figures.items()
-        if now != alert.figures[name]
+        if now != alert.figures.get(name, now)
     ]
     if changed:
         yield f"Now: {', '.join(changed)}."

@@ -28,7 +28,10 @@ _LINES = {"type": "string", "description": "One event to a line."}
 EVENT_BODY = _body(dict.fromkeys(bodies.EVENT_TYPES, _ref("Event")))
 BATCH_BODY = _body(dict.fromkeys(bodies.ARRAY_TYPES, _EVENTS) | {bodies.LINES_TYPES[0]: _LINES})
 ALERT_STREAM: dict[int | str, Json] = {
-    200: {"description": "Events named `alert`, each with the alert's `id` and an AlertView."}
+    200: {
+        "description": "Events named `alert`, each with the alert's `id` and an AlertView. If "
+        "`growth` is set, there are also events named `growth`, each with a GrowthNotice."
+    }
 }
 
 
