@@ -15,49 +15,78 @@ MIN_SECRET_LENGTH = 32
 
 
 class Settings(BaseSettings):
-    model_config = SettingsConfigDict(env_prefix="CLEARBOOK_", env_ignore_empty=True, frozen=True)
+    model_config = SettingsConfigDict(
+        env_prefix="CLEARBOOK_", env_ignore_empty=True, frozen=True, use_attribute_docstrings=True
+    )
 
-    # The folder of the embedded PostgreSQL, unless there is a `database_url`.
     home: Path = Path(".clearbook")
-    # Part of topic and schema names.
+    """The folder of the embedded PostgreSQL, which holds the book unless there is a database URL.
+    """
     book: Annotated[str, Field(pattern=r"^[a-z][a-z0-9_-]{0,39}$")] = "main"
+    """The name of the book. Its topics are `clearbook.<book>.*`, and its schema is
+    `clearbook_<book>`.
+    """
     database_url: SecretStr | None = None
-    # In place of one in the URL, where it would have to be escaped.
+    """The address of a PostgreSQL of your own, as `postgresql://user:password@host:5432/name`. It
+    may name several hosts or a pooler.
+    """
     database_password: SecretStr | None = None
-    # Bootstrap servers. Without them the logs are tables in the database.
+    """The password of that database. Unlike one in the URL, it needs no escaping."""
     kafka: str | None = None
+    """Kafka's bootstrap servers, with commas between them. Without them, the logs are tables in the
+    database.
+    """
     kafka_tls: bool = False
-    # By default the system's authorities.
+    """Whether to encrypt the connection to Kafka. The broker's certificate and name are then always
+    checked.
+    """
     kafka_ca_file: Path | None = None
-    # For brokers that ask for a client certificate.
+    """The authority that signed the brokers' certificates. By default the system's are trusted."""
     kafka_cert_file: Path | None = None
+    """A client certificate in PEM, for brokers that ask for one."""
     kafka_key_file: Path | None = None
+    """The private key of that certificate, in PEM."""
     kafka_sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] = "SCRAM-SHA-512"
+    """This is `SCRAM-SHA-512`, `SCRAM-SHA-256` or, only with TLS, `PLAIN`."""
     kafka_username: str | None = None
+    """The user name for Kafka. Setting it and the password turns SASL on."""
     kafka_password: SecretStr | None = None
-    # Shared by the services and commands of a book on Kafka, so that the engine believes whom they
-    # name as an event's actor. While it is being replaced: the new and the old, with a comma.
+    """The password for Kafka."""
     actor_secret: SecretStr | None = None
-    # Of new topics. By default three, or as many as there are brokers.
+    """The services and commands of a book on Kafka share this secret, so that the engine believes
+    whom they name as an event's actor. It needs 32 characters or more. While you replace it, give
+    the new and the old one with a comma between them.
+    """
     replication_factor: Annotated[int, Field(ge=1)] | None = None
+    """The number of copies of a new topic. By default it is three, or the number of brokers if
+    there are fewer.
+    """
     tick_seconds: Annotated[int, Field(ge=1, le=3600)] = 60
-    # How far the log's clock may be from the engine's before a live book is held.
+    """The scheduler moves a live book's clock on at this interval."""
     max_clock_skew_seconds: Annotated[float, Field(gt=0, le=86_400)] = MAX_CLOCK_SKEW_SECONDS
-    # How long a command waits for a server, an engine or a projector that makes no progress.
+    """A live book is held if the log's clock is further than this from the engine's."""
     timeout_seconds: Annotated[float, Field(gt=0)] = 30
-    # How long the receiver of a webhook may take to answer.
+    """How long to wait for a server, an engine or a projector that makes no progress. A large book
+    needs more.
+    """
     webhook_timeout_seconds: Annotated[float, Field(gt=0, le=300)] = 15
-    # By default `snapshots` in the home folder.
+    """How long the receiver of a webhook may take to answer."""
     snapshots: Path | None = None
-    # How much journal an engine lets pass between snapshots, and so reads again when it starts.
+    """The folder of this host's checkpoints. By default it is `snapshots` in the home folder."""
     snapshot_bytes: Annotated[int, Field(ge=1)] = 16_000_000
-    # Whether `serve` keeps the book in memory, so that trying a trade need not load it.
+    """Between closes, a checkpoint is written whenever the journal has grown by this much. An
+    engine that starts reads that part again.
+    """
     warm_book: bool = True
-    # The private key with which heads are signed. Without one they are not.
+    """Whether `serve` keeps the book in memory, so that trying a trade need not load it. That takes
+    as much memory as an engine.
+    """
     signing_key_file: Path | None = None
-    # Where a service answers /healthz, /readyz and /metrics. Nowhere without a port.
+    """The file of the private key with which heads are signed. Without one, they are not signed."""
     monitor_host: str = "127.0.0.1"
+    """The address on which a service answers `/healthz`, `/readyz` and `/metrics`."""
     monitor_port: Annotated[int, Field(ge=1, le=65535)] | None = None
+    """The port on which it answers them. Without one, it does not listen."""
 
     @model_validator(mode="after")
     def _kafka_security_is_whole(self) -> Self:

@@ -8,8 +8,6 @@ from jsonschema import Draft7Validator, Draft202012Validator
 from clearbook.engine.decider import Decider
 from clearbook.published import documents
 from clearbook.storage.logs.interface import Record
-from clearbook_schemas.events import EVENT_TYPES
-from clearbook_schemas.products.parameters import Parameters
 from tests.support import checkers
 from tests.support.scenarios import SCENARIOS
 from tests.support.story import NOW
@@ -60,22 +58,6 @@ def test_the_official_parser_accepts_the_asyncapi_document(published, tmp_path):
         **dict.fromkeys(("event", "outcome", "alert"), cloud_event),
         "journal-record": cloud_event | {"contentType": "application/json"},
     }
-
-
-def test_the_manual_names_every_event_parameter_and_reason_code():
-    manual = "".join(path.read_text() for path in (ROOT / "docs").glob("*.md"))
-    source = "".join(
-        path.read_text()
-        for name in ("schemas", "rulebook", "services")
-        for path in (ROOT / name).rglob("*.py")
-    )
-    codes = set(re.findall(r'(?:Reason\(\s*|_reason\(\s*|_fails\(\s*\d+,\s*)"(\w+)"', source))
-    assert len(codes) > 30
-    assert {
-        name
-        for name in (*EVENT_TYPES, *Parameters.model_fields, *codes)
-        if f"`{name}`" not in manual
-    } == set()
 
 
 def test_the_table_of_clauses_names_only_modules_that_exist():

@@ -38,18 +38,20 @@ class Permission(Model):
     """These actors may send these types under these sources. A `*` stands for any text."""
 
     actors: Patterns
-    """Actors, such as `token:bank-feed` or `oidc:*`, or the names of `people`."""
+    """The actors, such as `token:bank-feed` or `oidc:*`, or the names of `people`."""
     sources: Patterns = ("*",)
+    """The sources under which they may send."""
     types: Patterns = ("*",)
+    """The event types that they may send."""
 
 
 class ControlsSet(Model):
-    """Replaces all controls. With no field at all, it switches them off."""
+    """Replaces all of the house's controls. With no field at all, it switches them off."""
 
     four_eyes: Annotated[tuple[Id, ...], Field(max_length=200)] = ()
     """The event types that a second person must approve. `controls.set` is then one of them."""
     without_approval: Annotated[tuple[Permission, ...], Field(max_length=MAX_PERMISSIONS)] = ()
-    """Exceptions to `four_eyes`, such as the payments that the bank's own feed reports."""
+    """These are exempt from `four_eyes`. An example is the bank's own feed of payments."""
     people: Annotated[dict[Id, Aliases], Field(max_length=500)] = Field(default_factory=dict)
     """The actors of each person. If any are given, nobody else may propose or approve."""
     expires_after_minutes: Annotated[StrictInt, Field(ge=1, le=MAX_EXPIRY_MINUTES)] = 240
@@ -66,24 +68,34 @@ class ControlsSet(Model):
 
 
 class ProposalAnswered(Model):
-    """Names an event that awaits approval."""
+    """Answers an event that awaits approval. A second person publishes `approval.given`.
+    `approval.refused` turns the event down, and with `approval.withdrawn` its sender takes it back.
+    """
 
     source: Text
+    """The source of the event that awaits approval."""
     id: Id
+    """The id of that event."""
     digest: Id | None = None
-    """Of the proposal's content, as `approvals` lists it. If given, it must be the same."""
+    """The digest of that event, as `clearbook approvals` lists it. If it is given, it must match.
+    """
     reason: Text | None = None
+    """A remark, which the journal keeps."""
 
 
 class AlertNoted(Model):
-    """An operator has seen an open alert. That holds until its amount grows by a step."""
+    """Records that an operator has seen an open alert. That holds until the alert's amount grows by
+    a step.
+    """
 
     alert: Id
-    """The `id` with which it was raised."""
+    """The id with which the alert was raised."""
     remark: Text
     """What is being done about it. Members do not see it."""
     times_grown: Annotated[StrictInt, Field(ge=0)] | None = None
-    """As `alerts --open` showed it. If given, the alert must not have grown since."""
+    """The count that `clearbook alerts --open` showed. If it is given, the alert must not have
+    grown since.
+    """
 
 
 ANSWERS = ("approval.given", "approval.refused", "approval.withdrawn")

@@ -29,146 +29,231 @@ Indemnified = Literal["prefunding", "late_payment"]
 
 
 class Quote(Model):
-    """Swap points as a difference in the rate: "0.00012" is 1.2 pips."""
+    """Swap points are given as a difference in the rate, so "0.00012" is 1.2 pips."""
 
     bid: Exact = Decimal(0)
+    """The points on the bid side."""
     ask: Exact = Decimal(0)
+    """The points on the ask side."""
 
 
 class SwapRates(Model):
-    """At 07:00. Points that are not given are zero."""
+    """The rates of a currency pair at 07:00. Points that are not given are zero."""
 
     spot: Positive
+    """The spot rate."""
     on: Quote = Quote()
+    """The overnight points."""
     tn: Quote = Quote()
+    """The tomorrow-next points."""
     sw: Quote = Quote()
+    """The spot-week points."""
 
 
 class SwapLinesExercised(Model):
+    """Covers a missing payment with FX swaps under the other members' swap lines."""
+
     late_member: Id
+    """The member that has failed to pay."""
     currency: ClsCurrency
+    """The currency that is missing."""
     trade: Id
-    """The hedges are the trades `<trade>-1`, `<trade>-2` and so on."""
+    """The hedges get the ids `<trade>-1`, `<trade>-2` and so on."""
     days: Annotated[int, Field(strict=True, ge=1, le=100)]
-    """Business days of the pair until the far leg."""
+    """The number of the pair's business days until the far leg."""
     rates: dict[ClsPair, SwapRates]
+    """The rates of each pair that is used."""
     pair: ClsPair | None = None
-    """By default EUR/USD for a gap in USD, and GBP/USD for one in GBP."""
+    """The pair of the swaps. By default it is EUR/USD for a gap in USD, and GBP/USD for one in GBP.
+    """
     amount: PositiveCents | None = None
-    """By default as much of the gap as the lines can give."""
+    """The amount to raise. By default it is as much of the gap as the lines can give."""
     amounts: dict[Id, PositiveCents] = Field(default_factory=dict)
-    """By member, in place of sharing `amount` pro rata to capacity."""
+    """The amount from each member. Without it, members share `amount` in proportion to their
+    capacity.
+    """
     against_euro: StrictBool = False
-    """For a gap in GBP: swap the dollars on into euros with the same members."""
+    """For a gap in GBP, this swaps the dollars on into euros with the same members."""
 
 
 class SwapLineDesignated(Model):
-    """A member's notice of a new line."""
+    """Records a member's notice of a new swap line."""
 
     member: Id
+    """The id of the member."""
     currency: LimitCurrency
+    """The currency of the amount."""
     amount: PositiveCents
+    """The size of the new line."""
     effective_date: Day
+    """The day from which the new line holds."""
 
 
 class SwapLinePenalised(Model):
+    """Charges a penalty to a member that has not honoured a swap under its line."""
+
     member: Id
+    """The id of the member."""
     currency: ClsCurrency
+    """The currency of the amount."""
     settlement_date: Day
+    """The date of the swap's far leg."""
 
 
 class AlternativeCurrencyPaid(Model):
+    """Pays the members that are owed a missing currency in another currency."""
+
     late_member: Id
+    """The member that has failed to pay."""
     currency: ClsCurrency
+    """The currency that is missing."""
     paid_in: ClsCurrency
+    """The currency that is paid in its place."""
     spot: Spots
-    """At 07:00."""
+    """The spot rate of each pair at 07:00."""
     amount: PositiveCents | None = None
-    """By default all that is still missing."""
+    """The amount to replace. By default it is all that is still missing."""
 
 
 class AlternativeCurrencyValued(Model):
+    """Values a payment in another currency afterwards, and books the difference."""
+
     late_member: Id
+    """The member that has failed to pay."""
     settlement_date: Day
+    """The day on which the other currency was paid."""
     spot: Spots
-    """At the first full hour after the settlement."""
+    """The spot rate of each pair at the first full hour after the settlement."""
 
 
 class SettlementRolledOver(Model):
+    """Moves the payments that a failure to pay affects to the next settlement day."""
+
     late_member: Id
+    """The member that has failed to pay."""
     circumstance: Circumstance
+    """The extraordinary circumstance that allows the step."""
     reason: Text | None = None
+    """A remark, which the journal keeps."""
 
 
 class PayOutsDeferred(Model):
+    """Defers what the house owes to a member that has failed to pay."""
+
     member: Id
+    """The id of the member."""
 
 
 class DeferredPaymentConverted(Model):
+    """Pays a deferred amount in another currency."""
+
     member: Id
+    """The id of the member."""
     currency: ClsCurrency
+    """The currency of the deferred payment."""
     paid_in: ClsCurrency
+    """The currency that is paid in its place."""
     spot: Spots
-    """At 07:00 on the day to which it was deferred."""
+    """The spot rate of each pair at 07:00 on the day to which the payment was deferred."""
     amount: PositiveCents | None = None
+    """The amount to convert. By default it is all of it."""
 
 
 class CostsCharged(Model):
+    """Charges the costs of a failure to pay to the member that failed."""
+
     member: Id
+    """The id of the member."""
     settlement_date: Day
-    """Of the failure to pay."""
+    """The date of the failure to pay."""
     currency: ClsCurrency
+    """The currency of the amount."""
     amount: PositiveCents
+    """The amount to charge."""
     reason: Text
+    """What the costs were for."""
 
 
 class _Investment(Model):
     member: Id
+    """The id of the member."""
     on: Invested
+    """The kind of money that the house had invested."""
     currency: ClsCurrency
+    """The currency of the amount."""
     settlement_date: Day
-    """That for which it was prefunded, on which it was paid late, or to which it was deferred."""
+    """The day for which the money was prefunded, on which it was paid late, or to which it was
+    deferred.
+    """
 
 
 class InvestmentLossCalled(_Investment):
+    """Calls from a member the loss that the house expects on investing its money."""
+
     amount: PositiveCents
+    """The amount that is called."""
     channel: Channel = "cls"
     """Only a loss on prefunding may be collected on `cash`."""
 
 
 class InvestmentLossDetermined(_Investment):
+    """States the final loss on an investment. What was called beyond it is returned."""
+
     loss: NotNegativeCents
+    """The final loss."""
 
 
 class PrefundingRepaid(Model):
+    """Records that a member has repaid prefunding that the house had paid out to it."""
+
     member: Id
+    """The id of the member."""
     currency: LimitCurrency
+    """The currency of the amount."""
     settlement_date: Day
+    """The settlement date that the prefunding is for."""
     amount: PositiveCents
+    """The amount of prefunding."""
 
 
 class PrefundingPaidOut(PrefundingRepaid):
+    """Records that the house has paid prefunding out to the member for a while."""
+
     repay_by: Instant
+    """The time by which the member must repay it."""
 
 
 class ClsUnavailable(Model):
+    """Records that CLS does not settle on a day."""
+
     date: Day
+    """The day of the outage."""
 
 
 class IndemnityCalled(Model):
+    """Calls again for money that a member had paid and that is stuck in CLS."""
+
     member: Id
+    """The id of the member."""
     on: Indemnified
+    """The kind of payment that is stuck."""
     currency: ClsCurrency
+    """The currency of the amount."""
     date: Day
-    """On which CLS is unavailable. The late payment is that of the business day before."""
+    """The day on which CLS is unavailable. A late payment is that of the business day before."""
     amount: PositiveCents | None = None
-    """What the house had already passed to CLS. By default all that the member had paid."""
+    """What the house had already passed to CLS. By default it is all that the member had paid."""
 
 
 class ClsRecovered(Model):
+    """Passes money that the house has recovered from CLS on to the members that indemnified it."""
+
     date: Day
+    """The day of the outage."""
     currency: ClsCurrency
+    """The currency of the amount."""
     amount: PositiveCents
+    """The amount that was recovered."""
 
 
 EVENT_TYPES: dict[str, type[Model]] = {

@@ -25,87 +25,135 @@ PartNumber = Annotated[int, Field(strict=True, ge=1, le=10_000)]
 
 
 class ExtraAmount(Model):
-    """Agreed on top of the cash settlement, in the transaction's currency."""
+    """An amount that is agreed on top of a transfer's cash settlement."""
 
     payer: Side
+    """`from` is the old holder of the transaction, and `to` is the new one."""
     amount: Positive
+    """The amount, in the currency of the transaction."""
 
 
 class Move(Model):
     to_account: Id
+    """The account that is to receive it."""
     margin_impact: dict[Side, Cents] = Field(default_factory=dict)
+    """What the move adds to the margin requirement of the old holder (`from`) and of the new one
+    (`to`).
+    """
 
 
 class TransferRequested(Move):
-    """Publishing it states that both members consent."""
+    """Asks to move a rates transaction to another account at the close. Publishing it states that
+    both members consent.
+    """
 
     transaction: Id
+    """The id of the transaction."""
     notional: Positive | None = None
-    """All that is left by default."""
+    """The notional to move. By default it is all that is left."""
     extra: ExtraAmount | None = None
+    """An amount that one side pays the other on top."""
     reference: Text | None = None
+    """A reference for the new transaction."""
 
 
 class ConversionRequested(Move):
-    """Makes a client's transaction the member's own."""
+    """Asks to make a client's rates transaction the member's own at the close."""
 
     transaction: Id
+    """The id of the transaction."""
     notional: Positive | None = None
+    """The notional to convert. By default it is all that is left."""
 
 
 class AccountMoveRequested(Move):
-    """Moves all that a client account holds at the close to a client account of another member."""
+    """Asks to move all that a client account holds at the close to a client account of another
+    member. The account may hold only rates. Collateral moves separately, by payments.
+    """
 
     account: Id
+    """The client account to empty."""
 
 
 class SplitPart(Model):
+    """One of the transactions that a split makes."""
+
     notional: Positive
+    """The notional of this part."""
     reference: Text | None = None
+    """A reference for this part."""
 
 
 class SplitRequested(Model):
+    """Asks to split a rates or cross-currency transaction at the close."""
+
     transaction: Id
+    """The id of the transaction."""
     parts: Annotated[tuple[SplitPart, ...], Field(min_length=2, max_length=1000)]
+    """The parts, whose notionals must add up to that of the transaction."""
 
 
 class TerminationRequested(Model):
-    """Publishing it states that both members and the house consent."""
+    """Asks to end a rates or cross-currency trade at the close, whole or in part. Publishing it
+    states that both members and the house consent.
+    """
 
     trade: Id
+    """The id of the trade."""
     notional: Positive | None = None
+    """The notional to end. By default it is all that is left."""
     margin_impact: dict[Party, Cents] = Field(default_factory=dict)
+    """What the termination adds to each party's margin requirement."""
 
 
 class NettingAgreement(Model):
+    """Records whether and how a member's transactions are netted."""
+
     member: Id
+    """The id of the member."""
     mode: NettingMode
+    """Whether they are netted at every close, only on request, or never."""
     level: Literal[1, 2] = 2
-    """At 1 all terms must be identical. At 2 only those that remain."""
+    """At level 1 all terms must be identical. At level 2 only the terms that remain must be."""
     rate_blending: StrictBool = False
+    """Whether transactions that differ in their fixed rate may be combined."""
 
 
 class NettingRequested(Model):
+    """Asks to net rates or cross-currency transactions at the close. After the netting cut-off, the
+    request is for the next day.
+    """
+
     account: Id
+    """The account that holds the transactions."""
     transactions: Annotated[tuple[Id, ...], Field(min_length=2)] | None = None
-    """All in the account by default."""
+    """The transactions to net. By default all in the account are taken."""
 
 
 class RequestWithdrawn(Model):
-    """Publishing it states that the other member consents."""
+    """Takes back a request that waits for the close. Publishing it states that the other member
+    consents.
+    """
 
     id: Id
+    """The id of the event that made the request."""
     source: Text | None = None
-    """That of this event by default."""
+    """The source of that event. By default it is the source of this one."""
 
 
 class NewTrade(Model):
-    """A compression may give one side only, where the house's other payments offset it."""
+    """A trade that a compression creates. It may have one side only, where the house's other
+    payments offset it.
+    """
 
     trade: Id
+    """The id of the new trade."""
     a: Id | None = None
+    """The account of party a."""
     b: Id | None = None
+    """The account of party b."""
     product: Product
+    """The terms of the trade."""
 
     @model_validator(mode="after")
     def _has_a_side(self) -> Self:
@@ -115,11 +163,14 @@ class NewTrade(Model):
 
 
 class CompressionFee(Model):
-    """Positive is owed to the TAG. A proposal's fees add up to zero in each currency."""
+    """A payment that goes with a compression. A proposal's fees add up to zero in each currency."""
 
     tag: Id
+    """The id of the TAG."""
     currency: Currency
+    """The currency of the amount."""
     amount: Exact
+    """A positive amount is owed to the TAG, and a negative one is owed by it."""
 
     @model_validator(mode="after")
     def _whole_units(self) -> Self:
@@ -128,33 +179,53 @@ class CompressionFee(Model):
 
 
 class CompressionProposed(Model):
-    """A large proposal comes in parts, in order."""
+    """Proposes to replace many rates transactions by fewer. A large proposal comes in several
+    events, in order.
+    """
 
     proposal: Id
+    """The id of the proposal."""
     part: PartNumber = 1
+    """The number of this event within the proposal."""
     parts: PartNumber = 1
+    """The number of events that make up the proposal."""
     end: tuple[Id, ...] = ()
+    """The ids of the transactions to end."""
     create: tuple[NewTrade, ...] = ()
+    """The trades to create."""
     fees: tuple[CompressionFee, ...] = ()
+    """The payments that go with the compression."""
     margin_impact: dict[Id, Cents] = Field(default_factory=dict)
-    """By TAG."""
+    """What the compression adds to the margin requirement of each TAG."""
     expires: Day | None = None
-    """In the first part: the day whose close ends it. By default the day it arrives."""
+    """The first part may name the day whose close ends the proposal. By default it is the day on
+    which it arrives.
+    """
 
 
 class CompressionAnswered(Model):
+    """Records that a member accepts a compression proposal, which binds the member."""
+
     proposal: Id
+    """The id of the proposal."""
     member: Id
+    """The id of the member."""
 
 
 class CompressionDecided(Model):
+    """Records that the house confirms a compression proposal that all its members have accepted."""
+
     proposal: Id
+    """The id of the proposal."""
 
 
 class CompressionDeclined(Model):
+    """Ends a compression proposal without carrying it out."""
+
     proposal: Id
+    """The id of the proposal."""
     member: Id | None = None
-    """The house by default."""
+    """The member that declines. Without one, the house declines."""
 
 
 QueuedRequest = (

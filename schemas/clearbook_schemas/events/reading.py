@@ -9,7 +9,7 @@ from difflib import get_close_matches
 from hashlib import sha256
 from typing import Any, Literal
 
-from pydantic import BaseModel, Field, TypeAdapter, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
 from .. import strict_json
@@ -30,13 +30,22 @@ STAND_IN = re.compile(rb"oversized size=([0-9]{1,20}) sha256=([0-9a-f]{64})\n")
 class Envelope(BaseModel):
     """A CloudEvents 1.0 object. Other attributes are kept in the journal and ignored."""
 
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
     specversion: Literal["1.0"]
+    """The version of CloudEvents."""
     id: Id
+    """The publisher's own id for the event. With `source`, it identifies the event for ever."""
     source: Text
+    """The name of the system that publishes the event."""
     type: Id
+    """The type of the event, which decides the fields of `data`."""
     time: Instant
+    """The time at which the event happened, with an offset from UTC."""
     recordedtime: Instant | None = None
+    """In imported history, this is the time at which the house learned of the event."""
     data: dict[str, Any] | None = Field(default=None)
+    """The fields of the event's type."""
 
 
 @record

@@ -50,20 +50,28 @@ class SecurityListed(Model):
     """Puts a security on the house's list, or changes its terms there."""
 
     isin: Isin
+    """The ISIN of the security."""
     currency: Currency
+    """The currency of the security."""
     haircut: Annotated[NotNegative, AfterValidator(_haircut)]
-    """A fraction: "0.02" takes 2% off the market value."""
+    """The share that is taken off the market value, as a fraction: "0.02" takes off 2%."""
     maturity: Day
+    """The day from which the security counts as nothing."""
     eligible: StrictBool | None = None
     """If it is left out, a new security is eligible and a listed one stays as it is."""
     effective_date: Day | None = None
-    """Of the haircut and of `eligible`."""
+    """The day from which `haircut` and `eligible` hold. By default they hold at once."""
 
 
 class SecuritiesPriced(Model):
+    """Gives securities their prices for a day."""
+
     date: Day
+    """The day to which the prices belong."""
     price_percent: Annotated[dict[Isin, NotNegative], Field(min_length=1)]
-    """In per cent of the nominal, with accrued interest: "98.50" values 1,000 at 985."""
+    """The price of each ISIN, in per cent of the nominal and with accrued interest. "98.50" values
+    1,000 at 985.
+    """
     unusual: StrictBool = False
     """Confirms prices below 5 or above 500, which are otherwise taken for a wrong unit."""
 
@@ -75,18 +83,29 @@ class SecuritiesPriced(Model):
 
 
 class SecuritiesMoved(Model):
+    """Records that a member has delivered securities as initial margin (`securities.delivered`), or
+    that the house has given them back (`securities.returned`).
+    """
+
     tag: Id
+    """The id of the TAG."""
     isin: Isin
+    """The ISIN of the security."""
     nominal: PositiveCents
-    """In the security's currency."""
+    """The nominal amount, in the security's currency."""
 
 
 class SecuritiesSubstituted(Model):
-    """The house takes the one and gives back the other, or does neither."""
+    """Exchanges securities that a TAG holds as margin for others. The house does both sides, or
+    neither.
+    """
 
     tag: Id
+    """The id of the TAG."""
     delivered: Nominals
+    """The nominal of each ISIN that the house takes."""
     returned: Nominals
+    """The nominal of each ISIN that the house gives back."""
 
     @model_validator(mode="after")
     def _different(self) -> Self:
@@ -96,10 +115,10 @@ class SecuritiesSubstituted(Model):
 
 
 class SecuritiesSold(SecuritiesMoved):
-    """The house has sold securities of a terminated member."""
+    """Records that the house has sold securities of a terminated member."""
 
     price_percent: NotNegative
-    """What it got, in per cent of the nominal, with accrued interest and after costs."""
+    """What the house got, in per cent of the nominal, with accrued interest and after costs."""
     unusual: StrictBool = False
     """Confirms a price below 5 or above 500."""
 
@@ -114,9 +133,11 @@ class SecuritiesReversed(Model):
     """Undoes a wrong delivery, return, substitution or sale from this event's own `time` on."""
 
     id: Id
+    """The id of the wrong event."""
     source: Text | None = None
-    """That of this event by default."""
+    """The source of that event. By default it is the source of this one."""
     reason: Text | None = None
+    """A remark, which the journal keeps."""
 
 
 EVENT_TYPES: dict[str, type[Model]] = {

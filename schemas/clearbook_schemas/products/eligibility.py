@@ -26,7 +26,7 @@ class Eligibility(Model):
     """A table names the currencies it applies to. A trade that needs a missing entry fails."""
 
     product_types: tuple[ProductType, ...] = get_args(ProductType)
-    """(1)"""
+    """The types of product that are cleared (1)."""
     currencies: dict[Literal["irs", "ois", "fra", "zcis"], tuple[Currency, ...]] = Field(
         default={
             "irs": get_args(Currency),
@@ -35,36 +35,43 @@ class Eligibility(Model):
             "zcis": ("EUR", "GBP"),
         }
     )
-    """(2)"""
+    """The currencies in which each type is cleared (2). A trade fails if any table lacks an entry
+    that it needs.
+    """
     overnight_basis_swaps: StrictBool = False
-    """(3)(b): whether an overnight index may be swapped against another floating rate."""
+    """Whether an overnight index may be swapped against another floating rate (3)(b)."""
 
     irs_max_months: dict[Currency, Count] = Field(
         default=_each(EUR_USD_GBP=600, CHF_DKK_SEK_NOK_JPY=360, PLN=120)
     )
-    """(4): from the novation day to the end."""
+    """The longest term of an interest rate swap, in months from the novation day (4)."""
     ois_max_months: dict[Currency, Count] = Field(default=_each(EUR_USD_GBP_CHF_JPY=360))
+    """The longest term of an overnight index swap, in months (4)."""
     fra_max_months: dict[Currency, Count] = Field(
         default=_each(EUR_USD_GBP_CHF_SEK_JPY=36, DKK_NOK_PLN=24)
     )
+    """The longest term of a forward rate agreement, in months (4)."""
     zcis_max_months: dict[Currency, Count] = Field(default=_each(EUR=360, GBP=600))
+    """The longest term of an inflation swap, in months (4)."""
     swap_max_days: dict[Currency, CalendarDays | None] = Field(default={})
-    """(4): for an IRS or OIS, calendar days in place of those months and their extra days."""
+    """The longest term of an IRS or OIS in calendar days. It replaces the months and their extra
+    days (4).
+    """
     max_term_extra_days: Days = 10
-    """(4): business days on top of those months."""
+    """The business days that are allowed on top of those months (4)."""
     min_remaining_days: dict[Currency, Days] = Field(
         default=_each(EUR_GBP_USD_PLN_CHF=1, DKK_SEK_NOK_JPY=2)
     )
-    """(5): business days of the currency."""
+    """The shortest remaining term, in business days of the currency (5)."""
     zcis_min_days: Count = 28
-    """(6): calendar days."""
+    """The shortest term of an inflation swap, in calendar days (6)."""
 
     ois_stubs_at_both_ends: StrictBool = False
-    """(7)(a): whether an OIS against a fixed rate may have a front and a back stub."""
+    """Whether an OIS against a fixed rate may have both a front and a back stub (7)(a)."""
     max_stub_months: dict[Currency, Count] = Field(
         default=_each(EUR_GBP=13, CHF_USD_DKK_NOK_PLN_JPY=7, SEK=6)
     )
-    """(7)(b): for a floating leg on a term rate."""
+    """The longest stub of a floating leg on a term rate, in months (7)(b)."""
     stub_tenors: dict[Currency, tuple[Tenor, ...]] = Field(
         default=_each(
             EUR=("1W", "2W", "1M", "2M", "3M", "6M", "9M", "12M"),
@@ -72,7 +79,9 @@ class Eligibility(Model):
             USD_CHF_JPY=("1W", "1M", "2M", "3M", "6M"),
         )
     )
-    """(7)(c)(bb) and (cc). Of these, a stub may name those published on its fixing day."""
+    """A stub may name those of these tenors that are published on its fixing day (7)(c)(bb) and
+    (cc).
+    """
     interpolated_stub_tenors: dict[Currency, tuple[Tenor, ...]] = Field(
         default=_each(
             EUR=("3W", "4M", "5M", "7M", "8M", "10M", "11M"),
@@ -80,7 +89,7 @@ class Eligibility(Model):
             USD_CHF_JPY=("2W", "4M", "5M", "7M"),
         )
     )
-    """(7)(c)(dd)"""
+    """The further tenors that a stub may name, whose rates are interpolated (7)(c)(dd)."""
 
     indices: dict[Currency, tuple[Id, ...]] = Field(
         default=_each(
@@ -95,16 +104,22 @@ class Eligibility(Model):
             PLN=("PLN-WIBOR",),
         )
     )
-    """(8), with the successors. One name of an index stands for all of them."""
+    """The indices that are cleared, with their successors (8). One name of an index stands for all
+    its names.
+    """
     inflation_indices: dict[Currency, tuple[Id, ...]] = Field(
         default=_each(EUR=("EUR-EXT-CPI", "FRC-EXT-CPI"), GBP=("UK-RPI",))
     )
+    """The inflation indices that are cleared."""
     min_payment_lag: dict[Id, Days] = Field(default={"USD-Federal Funds": 1, "JPY-TONA": 1})
-    """(8): zero for any other index."""
+    """The shortest payment lag on an index, in business days (8). It is zero for any other index.
+    """
     max_payment_lag: Days = 2
+    """The longest payment lag, in business days."""
     max_fixing_lag: Days = 10
+    """The longest fixing lag, in business days."""
     fixed_rate_decimals: Count = 8
-    """(9)"""
+    """The most decimals that a fixed rate may have (9)."""
 
     floating_periods: dict[Currency, tuple[Tenor, ...]] = Field(
         default=_each(
@@ -114,39 +129,46 @@ class Eligibility(Model):
             DKK_NOK_PLN=("6M",),
         )
     )
-    """(11) and (17): the periods and the tenors of a term rate."""
+    """The periods and the tenors that a term rate may have (11) and (17)."""
     ois_periods: tuple[Frequency, ...] = ("1M", "3M", "6M", "12M", "1T")
+    """The periods that an overnight index swap may have."""
     min_notional: dict[Currency, Positive] = Field(
         default=_each(EUR_USD_GBP_DKK_SEK_NOK_PLN_CHF=Decimal("0.01"), JPY=Decimal(1))
     )
-    """(12): without an entry there is no minimum."""
+    """The smallest notional (12). A currency without an entry has no minimum."""
     ois_notional_steps: StrictBool = False
-    """(12): whether the notional of a swap on an overnight index may vary."""
+    """Whether the notional of a swap on an overnight index may vary (12)."""
     day_counts: tuple[InterestDayCount, ...] = get_args(InterestDayCount)
-    """(13)"""
+    """The day counts that are cleared (13)."""
     centres: tuple[Centre, ...] = (
         *("EUTA", "USNY", "GBLO", "DEFR", "FRPA", "ESMA", "BEBR"),
         *("ITMI", "JPTO", "DKCO", "SEST", "NOOS", "PLWA", "CHZU"),
     )
-    """(14)"""
+    """The business centres that a trade may name (14)."""
     fixing_centres: tuple[Centre, ...] = ("USGS",)
-    """Further centres, for fixing and reset dates only. SOFR is fixed on this one's days."""
+    """These further centres may be named for fixing and reset dates only, as SOFR needs."""
     conventions: tuple[Convention, ...] = ("following", "modified_following", "preceding")
-    """(15)"""
+    """The business day conventions that are cleared (15)."""
     fra_max_period_months: Count = 12
-    """(16)"""
+    """The longest period of a forward rate agreement, in months (16)."""
     fra_tolerance_days: Days = 7
-    """(16): a period that misses its tenor by more is a stub. IMM dates miss it by less."""
+    """A FRA's period is a stub if it misses its tenor by more than this many days (16). IMM dates
+    miss it by less.
+    """
     zero_coupon_first_reset: Day = date(2005, 1, 1)
-    """(17)"""
+    """The earliest first reset of a zero coupon swap (17)."""
     zcis_spot_days: Days = 2
-    """(19): business days from the novation day to the latest start."""
+    """The most business days from the novation day to the start of an inflation swap (19)."""
 
     # Chapter VIII 4.1.5.1, which shares the stub tables, lags and conventions above.
     xccy_pairs: tuple[Literal["EUR/USD", "GBP/USD"], ...] = ("EUR/USD", "GBP/USD")
+    """The pairs in which cross-currency swaps are cleared."""
     xccy_max_months: Count = 600
+    """The longest term of a cross-currency swap, in months."""
     xccy_extra_imm_dates: Days = 2
+    """The IMM dates that are allowed on top of those months."""
     xccy_min_months: Count = 3
+    """The shortest remaining term of a cross-currency swap, in months."""
     xccy_indices: dict[Currency, tuple[Id, ...]] = Field(
         default=_each(
             EUR=("EUR-EURIBOR", "EUR-EuroSTR"),
@@ -154,8 +176,12 @@ class Eligibility(Model):
             USD=("USD-LIBOR", "USD-SOFR"),
         )
     )
+    """The indices that a cross-currency swap may use."""
     xccy_periods: tuple[Tenor, ...] = ("3M",)
+    """The periods that a cross-currency swap may have."""
     xccy_day_counts: dict[Currency, InterestDayCount] = Field(
         default=_each(EUR_USD="ACT/360", GBP="ACT/365.FIXED")
     )
+    """The day count that a cross-currency leg must have in each currency."""
     xccy_centres: tuple[Centre, ...] = ("EUTA", "USNY", "GBLO")
+    """The business centres that a cross-currency swap may name."""

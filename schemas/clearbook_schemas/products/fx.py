@@ -18,9 +18,14 @@ from ..scalars import (
 
 
 class Exchange(Model):
+    """An exchange of two currencies on one day."""
+
     base_amount: NotNegative
+    """The amount in the first currency of the pair."""
     quote_amount: NotNegative
+    """The amount in the second currency of the pair."""
     settlement_date: Day
+    """The day on which both amounts are paid."""
 
     def require_whole_units(self, pair: str, prefix: str = "") -> None:
         require_whole_units(f"{prefix}base_amount", self.base_amount, pair[:3])
@@ -28,11 +33,14 @@ class Exchange(Model):
 
 
 class FxFee(Model):
-    """Paid on the trade's last settlement date."""
+    """A fee that is paid on the trade's last settlement date."""
 
     payer: Party
+    """The party that pays the fee."""
     currency: CurrencyCode
+    """The currency of the amount."""
     amount: Positive
+    """The amount of the fee."""
 
     @model_validator(mode="after")
     def _whole_units(self) -> Self:
@@ -42,17 +50,20 @@ class FxFee(Model):
 
 class _FxTerms(Model):
     pair: Pair
+    """The currency pair, with the base currency first."""
     fees: Annotated[tuple[FxFee, ...], Field(max_length=20)] = ()
+    """The fees that are agreed with the trade."""
     calendars: Annotated[tuple[Centre, ...], Field(max_length=20)] = ()
     """The business centres that the confirmation names, if any."""
     break_clause: bool = False
-    """Recorded and otherwise ignored: a cleared transaction has none."""
+    """Whether the original trade has a break clause. Novation drops it."""
 
 
 class FxOutright(_FxTerms, Exchange):
-    """Party a buys the base currency."""
+    """An FX spot or forward trade. Party a buys the base currency."""
 
     kind: Literal["fx_spot", "fx_forward"]
+    """The kind of product."""
 
     @model_validator(mode="after")
     def _whole_units(self) -> Self:
@@ -61,11 +72,14 @@ class FxOutright(_FxTerms, Exchange):
 
 
 class FxSwap(_FxTerms):
-    """Party a buys the base currency on the near date and sells it on the far date."""
+    """An FX swap. Party a buys the base currency on the near date and sells it on the far date."""
 
     kind: Literal["fx_swap"]
+    """The kind of product."""
     near: Exchange
+    """The first exchange."""
     far: Exchange
+    """The second exchange, which goes the other way."""
 
     @model_validator(mode="after")
     def _whole_units(self) -> Self:

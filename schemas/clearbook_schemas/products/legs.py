@@ -38,27 +38,34 @@ _SHORTEST_DAYS = {"D": 1, "W": 7, "M": 28, "Y": 365}
 
 
 class Adjustment(Model):
-    """How a date that is no business day moves."""
+    """An adjustment says how a date that is no business day moves."""
 
     convention: Convention
+    """The rule by which the date moves."""
     calendars: Centres | None = None
-    """By default those of the leg, or else of the product."""
+    """The business centres that must be open. By default they are the leg's, or else the product's.
+    """
 
 
 class Step(Model):
+    """A change of a notional, a fixed rate or a spread during the life of a leg."""
+
     date: Day
     """The unadjusted start of the first period that has the new value."""
     value: Exact
+    """The new value."""
 
 
 Steps = Annotated[tuple[Step, ...], Field(max_length=MAX_PERIODS)]
 
 
 class StubRate(Model):
-    """The floating rate of a stub, before the spread: agreed, or from one tenor or between two."""
+    """The floating rate of a stub, before the spread. Give either `rate` or `tenors`."""
 
     rate: Exact | None = None
+    """The rate that the parties have agreed."""
     tenors: Annotated[tuple[Tenor, ...], Field(max_length=2)] = ()
+    """The tenor whose fixing is used, or two tenors between which the rate is interpolated."""
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
@@ -68,39 +75,57 @@ class StubRate(Model):
 
 
 class Leg(Model):
-    """Dates are given unadjusted."""
+    """A leg is the stream of payments that one party to a swap makes. Its dates are given
+    unadjusted. Give exactly one of `fixed_rate`, `fixed_amount` and `index`.
+    """
 
     payer: Party
+    """The party that pays this leg."""
     notional: Positive | None = None
-    """Only a leg with a `fixed_amount` or an `fx_reset` can do without."""
+    """The amount on which interest is paid. Only a leg with a `fixed_amount` or an `fx_reset` can
+    do without.
+    """
     start: Day
+    """The day on which the first period starts."""
     end: Day
+    """The day on which the last period ends."""
     frequency: Frequency
-    """The length of a calculation period; `1T` is one period for the whole term."""
+    """The length of a calculation period, such as `6M`. `1T` is one period for the whole term."""
     day_count: DayCount | None = None
     """An FpML code, such as `ACT/360`. Only a leg with a `fixed_amount` can do without."""
 
     fixed_rate: Exact | None = None
+    """The fixed rate, as a fraction."""
     fixed_amount: Exact | None = None
-    """Paid as it stands on each payment date: the lump sum of a zero coupon swap."""
+    """This amount is paid as it stands on each payment date, as in a zero coupon swap."""
     index: Id | None = None
     """An ISDA floating rate option, such as `EUR-EURIBOR` or `USD-SOFR-COMPOUND`."""
     tenor: Tenor | None = None
-    """An overnight index needs none."""
+    """The tenor of the index, such as `3M`. An overnight index needs none."""
     spread: Exact | None = None
+    """The spread that is added to the floating rate, as a fraction."""
 
     notional_steps: Steps = ()
+    """The later changes of the notional, in order of date."""
     fixed_rate_steps: Steps = ()
+    """The later changes of the fixed rate, in order of date."""
     spread_steps: Steps = ()
+    """The later changes of the spread, in order of date."""
 
     calendars: Centres | None = None
-    """By default the product's."""
+    """The business centres of this leg. By default they are the product's."""
     convention: Convention | None = None
-    """For period dates, and any date without an adjustment of its own. By default the product's."""
+    """The rule that moves any date without an adjustment of its own. By default it is the
+    product's.
+    """
     start_adjustment: Adjustment | None = None
+    """How the start date moves."""
     end_adjustment: Adjustment | None = None
+    """How the end date moves."""
     payment_adjustment: Adjustment | None = None
+    """How the payment dates move."""
     reset_adjustment: Adjustment | None = None
+    """How the reset dates move."""
 
     roll: Roll | None = None
     """The day of the month on which regular periods end. By default the dates imply it."""
@@ -109,39 +134,47 @@ class Leg(Model):
     last_regular_end: Day | None = None
     """The start of a back stub."""
     stub: Literal["short_front", "long_front", "short_back", "long_back"] | None = None
-    """Where days go that fill no whole period. By default to a short front stub."""
+    """Where the days go that fill no whole period. By default they make a short front stub."""
     front_stub: StubRate | None = None
+    """The floating rate of the front stub."""
     back_stub: StubRate | None = None
+    """The floating rate of the back stub."""
 
     payment_frequency: Frequency | None = None
-    """A multiple of `frequency`, which is the default; `1T` makes a zero coupon leg."""
+    """How often the leg pays, as a multiple of `frequency`, which is the default. `1T` makes a zero
+    coupon leg.
+    """
     first_payment: Day | None = None
     """The end of the last period in the first payment, where a payment has several."""
     last_regular_payment: Day | None = None
     """The end of the last period in the last payment but one."""
     paid_in: Timing = "arrears"
+    """Whether a period is paid at its start or at its end."""
     payment_lag: Lag = 0
-    """Business days from the end of the period to its payment."""
+    """The number of business days from the end of the period to its payment."""
     compounding: Compounding | None = None
-    """Between the periods of one payment. Without it their amounts are added up."""
+    """How the periods of one payment compound. Without it, their amounts are added up."""
 
     fixed_in: Timing = "advance"
     """Whether a term rate resets at the start of its period or at the end."""
     fixing_lag: Lag | None = None
-    """Business days by which the fixing comes before the reset. By default the index's own."""
+    """The fixing comes this many business days before the reset. By default the index decides."""
     fixing_calendars: Centres | None = None
+    """The business centres whose days `fixing_lag` counts."""
     initial_rate: Exact | None = None
     """The agreed floating rate of the first period, before the spread."""
     rate_decimals: Annotated[int, Field(strict=True, ge=0, le=18)] | None = None
     """Rounds the floating rate, as a fraction, half away from zero before the spread is added."""
     cap: Exact | None = None
+    """The highest floating rate. A trade that has one is not cleared."""
     floor: Exact | None = None
+    """The lowest floating rate. A trade that has one is not cleared."""
     lookback: Days = 0
-    """Business days by which each overnight rate is taken early."""
+    """Each overnight rate is taken this many business days early."""
     observation_shift: StrictBool = False
     """Whether the lookback moves the rates' weights too."""
     lockout: Days = 0
-    """Business days at the end of a period that repeat the overnight rate before them."""
+    """This many business days at the end of a period repeat the overnight rate before them."""
 
     exchanges: Exchanges = ()
     """When the notional itself is paid. The leg's payer receives it first, and pays it back."""
@@ -217,18 +250,22 @@ class FxReset(Model):
     """Each period's notional is the other leg's, converted at a rate fixed before it starts."""
 
     fixing_lag: Lag = 2
-    """Business days by which the fixing comes before the start of the period."""
+    """The fixing comes this many business days before the start of the period."""
     fixing_calendars: Centres | None = None
-    """By default the leg's."""
+    """The business centres whose days `fixing_lag` counts. By default they are the leg's."""
 
 
 class CurrencyLeg(Leg):
     """A leg of a cross-currency swap."""
 
     currency: CurrencyCode
+    """The currency in which the leg is paid."""
     fx_reset: FxReset | None = None
-    """With it, `notional` is that of the first period, and is fixed like the others if left out."""
+    """Makes the notional follow the exchange rate. `notional` is then that of the first period, and
+    is fixed like the others if it is left out.
+    """
     exchanges: Exchanges = ("initial", "intermediate", "final")
+    """When the notional itself is paid. The leg's payer receives it first, and pays it back."""
 
     @property
     def resets_notional(self) -> bool:
@@ -245,9 +282,14 @@ class Fee(Model):
     """A payment agreed with the trade, such as an upfront amount."""
 
     payer: Party
+    """The party that pays the fee."""
     amount: NotNegative
+    """The amount of the fee."""
     date: Day
+    """The unadjusted day on which it is paid."""
     currency: CurrencyCode | None = None
-    """By default the product's. A cross-currency swap has none, so its fees must name one."""
+    """The currency of the fee. By default it is the product's, but the fees of a cross-currency
+    swap must name one.
+    """
     adjustment: Adjustment | None = None
-    """By default the product's convention and calendars."""
+    """How the date moves. By default the product's convention and calendars apply."""

@@ -35,13 +35,18 @@ class Terms(Model):
     """What all of these products have."""
 
     calendars: Centres
-    """FpML business centres. A business day is one on which all of them are open."""
+    """The FpML business centres. A business day is one on which all of them are open."""
     convention: Convention
+    """The rule by which a date that is no business day moves."""
     fees: Annotated[tuple[Fee, ...], Field(max_length=MAX_FEES)] = ()
+    """The payments that are agreed with the trade."""
     master_agreement: MasterAgreement = "isda"
-    """A trade under the AFB/FBF agreement is cleared on ISDA terms (Chapter VIII 2.1.5.2(2))."""
+    """The agreement that governs the trade. One under the AFB/FBF agreement is cleared on ISDA
+    terms (Chapter VIII 2.1.5.2(2)).
+    """
     break_clause: StrictBool = False
-    """Whether the original trade has one. Novation drops it (Chapter VIII 2.1.5.1(20))."""
+    """Whether the original trade has a break clause. Novation drops it (Chapter VIII 2.1.5.1(20)).
+    """
 
     def _require_whole_fees(self, currency: str | None) -> None:
         for position, fee in enumerate(self.fees):
@@ -60,8 +65,11 @@ class Swap(Terms):
     """An interest rate swap or an overnight index swap, in one currency."""
 
     kind: Literal["swap"]
+    """The kind of product."""
     currency: CurrencyCode
+    """The currency of both legs."""
     legs: tuple[Leg, Leg]
+    """The two legs, of which each party pays one."""
 
     @model_validator(mode="after")
     def _well_formed(self) -> Self:
@@ -78,11 +86,17 @@ class SinglePeriod(Terms):
     """A product with one notional and one period."""
 
     currency: CurrencyCode
+    """The currency of the notional."""
     notional: Positive
+    """The amount on which the payments are calculated."""
     start: Day
+    """The day on which the period starts."""
     end: Day
+    """The day on which the period ends."""
     fixed_rate: Exact
+    """The fixed rate, as a fraction."""
     index: Id
+    """The index against which the fixed rate is exchanged."""
 
     @model_validator(mode="after")
     def _well_formed(self) -> Self:
@@ -97,46 +111,59 @@ class Fra(SinglePeriod):
     """A forward rate agreement."""
 
     kind: Literal["fra"]
+    """The kind of product."""
     buyer: Party
-    """Pays the fixed rate."""
+    """The party that pays the fixed rate."""
     day_count: DayCount
+    """An FpML code for the day count, such as `ACT/360`."""
     tenor: Tenor
+    """The tenor of the index, such as `3M`."""
     second_tenor: Tenor | None = None
-    """Where the rate is interpolated between two tenors."""
+    """A second tenor, where the rate is interpolated between two."""
     spread: Exact | None = None
+    """A spread on the floating rate. A FRA that has one is not cleared."""
     fixing_lag: Lag | None = None
-    """Business days by which the fixing comes before the start. By default the index's own."""
+    """The fixing comes this many business days before the start. By default the index decides."""
     fixing_calendars: Centres | None = None
+    """The business centres whose days `fixing_lag` counts."""
     period_adjustment: Adjustment | None = None
-    """For `start` and `end`. By default the product's convention and calendars."""
+    """How `start` and `end` move. By default the product's convention and calendars apply."""
     paid_in: Timing = "advance"
     """In advance the amount is discounted at the floating rate; in arrears it is not."""
     payment_date: Day | None = None
-    """Unadjusted. By default the start if paid in advance, else the end."""
+    """The unadjusted day of the payment. By default it is the start if the FRA is paid in advance,
+    and else the end.
+    """
 
 
 class InflationSwap(SinglePeriod):
     """A zero coupon inflation swap. Only its payment date is adjusted."""
 
     kind: Literal["inflation_swap"]
+    """The kind of product."""
     fixed_payer: Party
+    """The party that pays the fixed rate."""
     fixed_leg: Literal[1, 2] = 1
     """The number of the fixed leg; the inflation leg has the other."""
     day_count: DayCount = "1/1"
+    """An FpML code for the day count of the fixed leg."""
     lag_months: Annotated[int, Field(strict=True, ge=0, le=24)]
     """A date takes the index level of the month this many months before its own."""
     interpolation: Literal["none", "linear"] = "none"
-    """Linear goes by the day of the month towards the next month's level."""
+    """With `linear`, the level moves towards the next month's with the day of the month."""
     initial_level: Positive | None = None
     """The agreed index level for the start."""
     payment_lag: Lag = 0
+    """The number of business days from the end to the payment."""
 
 
 class CrossCurrencySwap(Terms):
-    """It is a mark-to-market swap if one of its legs has an `fx_reset`."""
+    """A cross-currency swap. It is a mark-to-market swap if one of its legs has an `fx_reset`."""
 
     kind: Literal["xccy_swap"]
+    """The kind of product."""
     legs: tuple[CurrencyLeg, CurrencyLeg]
+    """The two legs, each in its own currency."""
 
     @model_validator(mode="after")
     def _well_formed(self) -> Self:

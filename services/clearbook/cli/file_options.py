@@ -10,24 +10,30 @@ from .times import parse_day, parse_moment
 
 Encoding = Annotated[
     str | None,
-    typer.Option(parser=options.encoding, metavar="NAME", help="Of a file that is not Unicode."),
+    typer.Option(
+        parser=options.encoding,
+        metavar="NAME",
+        help="The encoding of a file that is not in Unicode, such as cp1252.",
+    ),
 ]
 DecimalMark = Annotated[
     Literal["point", "comma"] | None,
-    typer.Option("--decimal", help="The decimal mark, which settles 1,234."),
+    typer.Option("--decimal", help="The file's decimal mark, which decides how 1,234 is read."),
 ]
 Dates = Annotated[
-    Literal["dmy", "mdy", "ymd"] | None, typer.Option(help="The order that settles 03/04/2020.")
+    Literal["dmy", "mdy", "ymd"] | None,
+    typer.Option(help="The order of day, month and year, which decides how 03/04/2020 is read."),
 ]
 Rates = Annotated[
-    Literal["percent", "fraction"] | None, typer.Option(help="The unit of rates with no % sign.")
+    Literal["percent", "fraction"] | None,
+    typer.Option(help="The unit of rates that have no % sign."),
 ]
 Zone = Annotated[
     tzinfo | None,
     typer.Option(
         parser=options.zone,
         metavar="NAME",
-        help="Of a file's times with no offset. By default Frankfurt.",
+        help="The time zone of times that have no offset. The default is Frankfurt's.",
     ),
 ]
 SheetName = Annotated[
@@ -35,26 +41,31 @@ SheetName = Annotated[
 ]
 Renamed = Annotated[
     list[str] | None,
-    typer.Option("--column", metavar="HEADING=NAME", help="What a column holds. May be repeated."),
+    typer.Option(
+        "--column",
+        metavar="HEADING=NAME",
+        help="Say what a column with an unknown heading holds. You may repeat it.",
+    ),
 ]
 Ignored = Annotated[
     list[str] | None,
-    typer.Option("--ignore", metavar="HEADING", help="A column to pass over. May be repeated."),
+    typer.Option("--ignore", metavar="HEADING", help="Ignore this column. You may repeat it."),
 ]
 Purposes = Annotated[
     list[str] | None,
     typer.Option(
         "--purpose",
         metavar="[ID=]PURPOSE",
-        help="Of banks' payments that state none: of all, or of one bank account's or entry's.",
+        help="The purpose of banks' payments that state none. It applies to all of them, or to"
+        " the bank account or entry that you name.",
     ),
 ]
 Time = Annotated[
     str | None,
     typer.Option(
         metavar="TIME",
-        help="For rows and FpML documents that state no time. A bank's entry with only a date "
-        "takes the time of day, which may be given alone, such as 10:00.",
+        help="The time of rows and FpML documents that state none. For a bank's entries that "
+        "have only a date, a time of day such as 10:00 is enough.",
     ),
 ]
 New = Annotated[
@@ -62,7 +73,7 @@ New = Annotated[
     typer.Option(
         "--new",
         metavar="ENTRY",
-        help="A possible duplicate that is a further payment. May be repeated.",
+        help="Book this possible duplicate as a further payment. You may repeat it.",
     ),
 ]
 Same = Annotated[
@@ -70,12 +81,15 @@ Same = Annotated[
     typer.Option(
         "--same",
         metavar="ENTRY=ID",
-        help="A possible duplicate that is the booked payment ID. May be repeated.",
+        help="Take this possible duplicate for the payment that is booked with ID. You may "
+        "repeat it.",
     ),
 ]
 Since = Annotated[
     date | None,
-    typer.Option(parser=parse_day, metavar="DATE", help="Leave out earlier market history."),
+    typer.Option(
+        parser=parse_day, metavar="DATE", help="Leave out market history from before this date."
+    ),
 ]
 Until = Annotated[
     datetime | None,

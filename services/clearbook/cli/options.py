@@ -33,14 +33,16 @@ class StateList(StrEnum):
 
 
 Everything = Annotated[bool, typer.Option("--all", help="Leave nothing out of a long table.")]
-FormatOption = Annotated[Format, typer.Option("--format", help="Tables for people, or JSON.")]
+FormatOption = Annotated[
+    Format, typer.Option("--format", help="Print tables for people, or JSON for programs.")
+]
 At = Annotated[
     datetime | None,
     typer.Option(
         parser=parse_moment,
         metavar="TIME",
-        help="Keep what was effective by then, such as '2020-03-18 13:10' (Frankfurt time). "
-        "By default the book's clock.",
+        help="Show the book as of this moment, such as '2020-03-18 13:10' in Frankfurt time. "
+        "The default is the book's clock.",
     ),
 ]
 KnownAt = Annotated[
@@ -48,17 +50,21 @@ KnownAt = Annotated[
     typer.Option(
         parser=parse_moment,
         metavar="TIME",
-        help="Keep what the book knew by then. By default everything.",
+        help="Use only what the book knew at this moment. By default, all that it knows now is"
+        " used.",
     ),
 ]
-MemberFilter = Annotated[str | None, typer.Option("--member", help="Only this member's.")]
+Member = Annotated[str, typer.Argument(help="The id of the member.")]
+MemberFilter = Annotated[
+    str | None, typer.Option("--member", help="Show only what concerns this member.")
+]
 Parties = Annotated[
     list[str] | None,
     typer.Option(
         "--party",
         metavar="ID=ACCOUNT",
-        help="The account of a party in FpML or a bank's file, by LEI, BIC, IBAN or id. "
-        "May be repeated.",
+        help="Name the account of a party that FpML or a bank's file gives by LEI, BIC, IBAN "
+        "or id. You may repeat it.",
     ),
 ]
 TradeTime = Annotated[
@@ -66,7 +72,7 @@ TradeTime = Annotated[
     typer.Option(
         parser=parse_moment,
         metavar="TIME",
-        help="For an FpML document that states no time.",
+        help="The time of an FpML document that states none.",
     ),
 ]
 

@@ -14,41 +14,43 @@ from clearbook_schemas.views.http import MAX_PAGE_ROWS
 from .cursors import MAX_NUMBER, Cursor
 from .problems import Refusal
 
-_TIME = "With an offset; in a URL, write its `+` as `%2B`."
+_TIME = "The time needs an offset. In a URL, write its `+` as `%2B`."
 
 At = Annotated[
     Instant | None,
-    Query(description=f"Keep what was effective by then; by default the book's clock. {_TIME}"),
+    Query(description=f"Show the book as of this moment, by default its clock. {_TIME}"),
 ]
 KnownAt = Annotated[
     Instant | None,
-    Query(description=f"Keep what the book knew by then; by default everything. {_TIME}"),
+    Query(description=f"Use only what the book knew then, by default all. {_TIME}"),
 ]
 Limit = Annotated[int, Query(ge=1, le=MAX_PAGE_ROWS, description="The most rows to give.")]
-Member = Annotated[Id, Path()]
-MemberFilter = Annotated[Id | None, Query(description="Only this member's.")]
+Member = Annotated[Id, Path(description="The id of the member.")]
+MemberFilter = Annotated[Id | None, Query(description="Show only what concerns this member.")]
 AlertFilter = Annotated[
-    tuple[AlertType, ...], Query(alias="type", description="Only of any of these types.")
+    tuple[AlertType, ...], Query(alias="type", description="List only alerts of these types.")
 ]
 SeverityFilter = Annotated[
-    tuple[Severity, ...], Query(description="Only of any of these severities.")
+    tuple[Severity, ...], Query(description="List only alerts of these severities.")
 ]
 Figure = Annotated[
     str,
     Query(
         max_length=addresses.MAX_LENGTH,
         pattern=r"^[^\x00-\x1f]+$",
-        description="Its address, such as `settlements/cls/USD/2020-03-18/open`.",
+        description="The figure's address, such as `settlements/cls/USD/2020-03-18/open`.",
     ),
 ]
-EntryNumber = Annotated[int, Path(ge=1, le=MAX_NUMBER)]
+EntryNumber = Annotated[
+    int, Path(ge=1, le=MAX_NUMBER, description="The number of the journal entry.")
+]
 # A duplicate makes no entry.
 Journaled = Literal["accepted", "pending", "rejected", "invalid"]
 
 
 async def _cursor(
     cursor: Annotated[
-        str | None, Query(max_length=4000, description="From the page before.")
+        str | None, Query(max_length=4000, description="The cursor that the page before has given.")
     ] = None,
 ) -> Cursor | None:
     try:

@@ -22,14 +22,20 @@ FOLLOW_SECONDS = 0.2
 
 Types = Annotated[
     list[str] | None,
-    typer.Option("--type", help="Such as prefunding.called. Repeat it for any of several."),
+    typer.Option(
+        "--type",
+        help="List only alerts of this type, such as prefunding.called. You may repeat it.",
+    ),
 ]
 Severities = Annotated[
     list[str] | None,
-    typer.Option("--severity", help="critical, warning or notice. Repeat it for any of several."),
+    typer.Option(
+        "--severity",
+        help="List only alerts of this severity: critical, warning or notice. You may repeat it.",
+    ),
 ]
 Growth = Annotated[
-    bool, typer.Option("--growth", help="Also the notices that an open alert has grown.")
+    bool, typer.Option("--growth", help="Also list the notices that an open alert has grown.")
 ]
 
 
@@ -53,11 +59,15 @@ def alerts(
     types: Types = None,
     severities: Severities = None,
     only_open: Annotated[
-        bool, typer.Option("--open", help="Only those not cleared, with their present figures.")
+        bool,
+        typer.Option(
+            "--open", help="List only the alerts that are not cleared, with their present figures."
+        ),
     ] = False,
     growth: Growth = False,
     follow: Annotated[
-        bool, typer.Option("--follow", "-f", help="Go on printing new ones.")
+        bool,
+        typer.Option("--follow", "-f", help="Keep running, and print new alerts as they come."),
     ] = False,
     at: At = None,
     known_at: KnownAt = None,
@@ -133,14 +143,24 @@ async def _latest(
 
 
 def acknowledge(
-    alert: Annotated[str, typer.Argument(help="Its id, as `alerts --open` lists it.")],
-    remark: Annotated[str, typer.Option(help="What is being done. Members do not see it.")],
+    alert: Annotated[str, typer.Argument(help="The alert's id, as `alerts --open` lists it.")],
+    remark: Annotated[
+        str, typer.Option(help="Say what is being done. Members do not see the remark.")
+    ],
     times_grown: Annotated[
-        int | None, typer.Option(min=0, help="As you saw it. Refuse if it has grown since.")
+        int | None,
+        typer.Option(
+            min=0,
+            help="How often the alert had grown when you saw it. If it has grown since, nothing is"
+            " recorded.",
+        ),
     ] = None,
     output: FormatOption = Format.TABLE,
 ) -> None:
-    """Journal that you have seen an open alert. Exit 1 if that was not taken."""
+    """Record that you have seen an open alert.
+
+    The exit status is 1 if the record was not accepted.
+    """
     from ...gateway import answers
     from .controls import report, submit
 

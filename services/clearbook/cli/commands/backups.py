@@ -21,8 +21,8 @@ def backup(
     file: Annotated[
         Path,
         typer.Argument(
-            help="A file such as main.jsonl.gz, or a folder, which gains a file with the entries "
-            "that its backups lack."
+            help="The file to write, such as main.jsonl.gz. If you name a folder, it gains a file "
+            "with the entries that its backups lack."
         ),
     ],
     after: Annotated[
@@ -35,7 +35,7 @@ def backup(
     ] = None,
     output: FormatOption = Format.TABLE,
 ) -> None:
-    """Write the journal, or what is new in it, to a file from which the book can be restored."""
+    """Write a backup of the journal."""
     from ...admin.backup import to_file, to_folder
     from ..render import screen
 
@@ -78,7 +78,10 @@ def restore(
     ] = False,
     output: FormatOption = Format.TABLE,
 ) -> None:
-    """Put a backup, or a chain of them, into a new book. Stop its services and publishers first."""
+    """Put a backup, or a chain of them, into a new book.
+
+    Stop that book's services and publishers first.
+    """
     from ...admin.backup import restoring
     from ...admin.chain import Head
     from ..render import screen
@@ -112,11 +115,17 @@ def rewind(
     entry: Annotated[int, typer.Argument(min=1, help="The last entry to keep.")],
     into: Annotated[str, typer.Option(metavar="BOOK", help="The name of the new book.")],
     events: Annotated[
-        Path, typer.Option(dir_okay=False, help="A new file for the later events, as JSON Lines.")
+        Path,
+        typer.Option(
+            dir_okay=False, help="Write the later events to this new file, as JSON Lines."
+        ),
     ],
     output: FormatOption = Format.TABLE,
 ) -> None:
-    """Make a new book from the journal up to an entry, and list the later events to load again."""
+    """Make a new book from the journal up to an entry.
+
+    The later events are written to a file, so that they can be loaded again.
+    """
     from ...admin.rewind import part
     from ...engine import past
     from ...errors import ClearbookError

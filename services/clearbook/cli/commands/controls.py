@@ -15,18 +15,26 @@ if TYPE_CHECKING:
     from ...gateway.answers import Answer
 
 controls = typer.Typer(
-    name="controls", help="Show and set four eyes and permissions.", no_args_is_help=True
+    name="controls",
+    help="Show and set who may send events and who must approve.",
+    no_args_is_help=True,
 )
 
 EntryArgument = Annotated[
-    int, typer.Argument(min=1, help="The proposal's entry, as `clearbook approvals` lists it.")
+    int,
+    typer.Argument(
+        min=1, help="The number of the event's entry, as `clearbook approvals` lists it."
+    ),
 ]
-ReasonOption = Annotated[str | None, typer.Option(help="A remark, which is journaled.")]
+ReasonOption = Annotated[str | None, typer.Option(help="A remark, which the journal keeps.")]
 
 
 @controls.command()
 def show(at: At = None, known_at: KnownAt = None, output: FormatOption = Format.TABLE) -> None:
-    """Print the controls in force, in the form that `controls set` reads."""
+    """Print the controls in force.
+
+    `controls set` reads the same form.
+    """
     from clearbook_projections.views.history import approvals as projection
 
     from ..render import screen
@@ -46,11 +54,15 @@ def show(at: At = None, known_at: KnownAt = None, output: FormatOption = Format.
 @controls.command("set")
 def set_controls(
     file: Annotated[
-        typer.FileBinaryRead, typer.Argument(help="The controls as JSON, or - for standard input.")
+        typer.FileBinaryRead,
+        typer.Argument(help="A file with the controls in JSON. Give - for standard input."),
     ],
     output: FormatOption = Format.TABLE,
 ) -> None:
-    """Replace the controls. Exit 1 if they were not taken."""
+    """Replace the controls.
+
+    The exit status is 1 if they were not accepted.
+    """
     import orjson
 
     from clearbook_schemas import strict_json
@@ -87,7 +99,7 @@ def report(what: str, outcome: "OutcomeView", output: Format) -> NoReturn:
 
 
 def approvals(at: At = None, known_at: KnownAt = None, output: FormatOption = Format.TABLE) -> None:
-    """List the events that await a second person's approval."""
+    """List the events that await approval."""
     from clearbook_projections.views.history import approvals as projection
     from clearbook_schemas.events.reading import printable
 
@@ -119,21 +131,24 @@ def approvals(at: At = None, known_at: KnownAt = None, output: FormatOption = Fo
 def approve(
     entry: EntryArgument, reason: ReasonOption = None, output: FormatOption = Format.TABLE
 ) -> None:
-    """Approve another person's proposal. Exit 1 if you may not, or the event is rejected."""
+    """Approve an event that another person has sent.
+
+    The exit status is 1 if you may not, or if the event is then rejected.
+    """
     _answer(entry, "approve", reason, output)
 
 
 def refuse(
     entry: EntryArgument, reason: ReasonOption = None, output: FormatOption = Format.TABLE
 ) -> None:
-    """Refuse a proposal."""
+    """Refuse an event that awaits approval."""
     _answer(entry, "refuse", reason, output)
 
 
 def withdraw(
     entry: EntryArgument, reason: ReasonOption = None, output: FormatOption = Format.TABLE
 ) -> None:
-    """Take back a proposal of your own."""
+    """Take back an event of yours that awaits approval."""
     _answer(entry, "withdraw", reason, output)
 
 

@@ -18,7 +18,10 @@ def today(
     everything: Annotated[bool, typer.Option("--all", help="List every line.")] = False,
     output: FormatOption = Format.TABLE,
 ) -> None:
-    """Show the next deadlines, who has still to pay, and what the close lacks."""
+    """Show what needs attention now.
+
+    It lists the next deadlines, who has still to pay, and what the close lacks.
+    """
     from contextlib import nullcontext
 
     from ... import today as day
@@ -40,18 +43,24 @@ def today(
 
 
 def trade(
-    name: Annotated[str, typer.Argument(metavar="ID", help="Of a trade, or of a transaction.")],
+    name: Annotated[
+        str, typer.Argument(metavar="ID", help="The id of a trade, or of one of its transactions.")
+    ],
     member: Annotated[
-        str | None, typer.Option("--member", help="As this member sees it: its own side alone.")
+        str | None,
+        typer.Option("--member", help="Show only what this member may see, which is its own side."),
     ] = None,
     closes: Annotated[
-        int, typer.Option(min=1, max=100_000, help="For how many closes to give the margin.")
+        int, typer.Option(min=1, max=100_000, help="Show the margin of this many closes.")
     ] = 10,
     at: At = None,
     known_at: KnownAt = None,
     output: FormatOption = Format.TABLE,
 ) -> None:
-    """Show a trade's terms, outcome, transactions, payments, margin and lineage."""
+    """Show everything about one trade.
+
+    It gives the terms, the outcome, the transactions, the payments, the margin and the lineage.
+    """
     from clearbook_projections.views.holdings import members
 
     from ...disputes.trade import trade as story
@@ -71,28 +80,40 @@ def trade(
 
 
 def send(
-    event_type: Annotated[str, typer.Argument(metavar="TYPE", help="Such as payment.received.")],
+    event_type: Annotated[
+        str, typer.Argument(metavar="TYPE", help="The type of the event, such as payment.received.")
+    ],
     fields: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[FIELD=VALUE]...", help="Such as member=ALPHA or spot.EUR/USD=1.1"),
+        typer.Argument(
+            metavar="[FIELD=VALUE]...",
+            help="The event's fields, such as member=ALPHA or spot.EUR/USD=1.1.",
+        ),
     ] = None,
     time: Annotated[
         str,
         typer.Option(
             metavar="TIME",
-            help="When it happened. By default now, or the clock of a book that is not live.",
+            help="When the event happened. The default is now, or the book's clock if it is not "
+            "live.",
         ),
     ] = "",
     event_id: Annotated[
         str | None,
-        typer.Option("--id", help="With it, running the command twice books the event once."),
+        typer.Option(
+            "--id",
+            help="The event's id. With one, running the command twice books the event only once.",
+        ),
     ] = None,
     dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Show its what-if, and book nothing.")
+        bool, typer.Option("--dry-run", help="Show what the event would change, and book nothing.")
     ] = False,
     output: FormatOption = Format.TABLE,
 ) -> None:
-    """Publish one event from its fields. Exit 1 if it is rejected or invalid."""
+    """Publish one event from its fields.
+
+    The exit status is 1 if the event is rejected or invalid.
+    """
     from clearbook_schemas.views import OutcomeView
 
     from ...disputes.what_if import what_if

@@ -12,7 +12,9 @@ from ..running import from_book_if_any
 if TYPE_CHECKING:
     from ...gateway import Gateway
 
-Document = Annotated[Path, typer.Argument(exists=True, dir_okay=False)]
+Document = Annotated[
+    Path, typer.Argument(exists=True, dir_okay=False, help="The file that holds the trade.")
+]
 
 
 def convert(
@@ -21,7 +23,7 @@ def convert(
     time: TradeTime = None,
     output: FormatOption = Format.JSON,
 ) -> None:
-    """Print the trades of an FpML document as events, one to a line."""
+    """Print the trades of an FpML document as events."""
     from clearbook_projections.views.holdings import members
 
     from ...errors import ClearbookError
@@ -43,7 +45,11 @@ def convert(
 
 
 def cashflows(file: Document, output: FormatOption = Format.TABLE) -> None:
-    """List the payments of one trade in JSON or FpML. The book, if any, gives the fixings."""
+    """List the payments of one trade.
+
+    The trade need not be eligible for clearing. If there is a book, its fixings and holidays are
+    used.
+    """
     from clearbook_rulebook.book import Book
     from clearbook_rulebook.products import rates
     from clearbook_rulebook.trading import payment_listing

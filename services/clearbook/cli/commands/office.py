@@ -9,7 +9,7 @@ import typer
 
 from ...loading import options as load_options
 from .. import file_options as f
-from ..options import At, Everything, KnownAt, MemberFilter, Parties, party_accounts
+from ..options import At, Everything, KnownAt, Member, MemberFilter, Parties, party_accounts
 from ..running import with_gateway
 from ..times import parse_day
 
@@ -36,13 +36,21 @@ ReportName = Literal[
 ]
 Form = Annotated[
     Literal["table", "json", "csv", "xlsx", "parquet"] | None,
-    typer.Option("--format", help="By default as the name of --output ends, or else a table."),
+    typer.Option(
+        "--format",
+        help="The format of the report. By default the ending of --output decides, or else a "
+        "table is printed.",
+    ),
 ]
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", dir_okay=False, help="Write to this file.")
 ]
 SectionName = Annotated[
-    str | None, typer.Option(help="Only this one. CSV and Parquet hold one, by default the first.")
+    str | None,
+    typer.Option(
+        help="Give only this section. A CSV or Parquet file holds one section, by default the "
+        "first."
+    ),
 ]
 FirstDay = Annotated[
     date | None,
@@ -50,12 +58,22 @@ FirstDay = Annotated[
 ]
 LastDay = Annotated[
     date | None,
-    typer.Option("--to", parser=parse_day, metavar="DATE", help="Its last day, in place of --at."),
+    typer.Option(
+        "--to",
+        parser=parse_day,
+        metavar="DATE",
+        help="The last day of a range. It takes the place of --at.",
+    ),
 ]
 
 
-def template(kind: Template, output: Output = None) -> None:
-    """Print a table to fill in, with example rows. --output FILE.xlsx gives a workbook."""
+def template(
+    kind: Annotated[Template, typer.Argument(help="The kind of table.")], output: Output = None
+) -> None:
+    """Print a table to fill in, with example rows.
+
+    With --output FILE.xlsx it writes a workbook.
+    """
     from ...importers import templates
 
     if output is None:
@@ -68,7 +86,7 @@ def template(kind: Template, output: Output = None) -> None:
 
 
 def report(
-    name: ReportName,
+    name: Annotated[ReportName, typer.Argument(help="The name of the report.")],
     member: MemberFilter = None,
     at: At = None,
     known_at: KnownAt = None,
@@ -79,7 +97,10 @@ def report(
     last_day: LastDay = None,
     everything: Everything = False,
 ) -> None:
-    """Give a report for the day of --at, up to that time, or for a range of dates."""
+    """Write a report for a day or a range of days.
+
+    The report covers the day of --at up to that time, unless --from and --to give a range.
+    """
     from ... import reports
 
     chosen, end = _form(form, output), reports.end_of_range(at, last_day)
@@ -92,8 +113,16 @@ def report(
 
 
 def reconcile(
-    member: str,
-    file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, allow_dash=True)],
+    member: Member,
+    file: Annotated[
+        Path,
+        typer.Argument(
+            exists=True,
+            dir_okay=False,
+            allow_dash=True,
+            help="A table of the member's positions or balances.",
+        ),
+    ],
     at: At = None,
     known_at: KnownAt = None,
     form: Form = None,
@@ -105,7 +134,10 @@ def reconcile(
     renamed: f.Renamed = None,
     ignored: f.Ignored = None,
 ) -> None:
-    """Compare a member's own positions or balances with the book. Exit 1 if there are breaks."""
+    """Compare a member's own records with the book.
+
+    The exit status is 1 if there are differences.
+    """
     from ...importers import member_tables, source
     from ...importers.items import Choices
     from ...reports import reconciliation
@@ -141,7 +173,7 @@ def reconcile_bank(
         typer.Argument(
             exists=True,
             allow_dash=True,
-            help="camt.053 or MT940 statements, or their folders and zip files.",
+            help="The statements in camt.053 or MT940, or folders or zip files of them.",
         ),
     ],
     form: Form = None,
@@ -151,7 +183,10 @@ def reconcile_bank(
     zone: f.Zone = None,
     parties: Parties = None,
 ) -> None:
-    """Compare statements of the house's accounts with the book. Exit 1 if there are breaks."""
+    """Compare the house's bank statements with the book.
+
+    The exit status is 1 if there are differences.
+    """
     from clearbook_projections.views.holdings import members
     from clearbook_schemas.frankfurt import FRANKFURT
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..options import At, Everything, Format, FormatOption, KnownAt, MemberFilter, StateList
+from ..options import At, Everything, Format, FormatOption, KnownAt, Member, MemberFilter, StateList
 from ..running import with_gateway
 from ..times import parse_day
 
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def state(
-    member: str,
+    member: Member,
     at: At = None,
     known_at: KnownAt = None,
     only: Annotated[
@@ -27,7 +27,10 @@ def state(
     everything: Everything = False,
     output: FormatOption = Format.TABLE,
 ) -> None:
-    """Show what a member held, owed and had a claim to at any moment."""
+    """Show a member's positions, payments and margin.
+
+    With --at and --known-at, it shows them as they were at any moment.
+    """
     from clearbook_projections import member_state
     from clearbook_projections.views.holdings import positions
 
@@ -58,26 +61,35 @@ def journal(
     ] = None,
     member: MemberFilter = None,
     event_id: Annotated[
-        str | None, typer.Option("--id", help="Only the event with this id.")
+        str | None, typer.Option("--id", help="List only the event with this id.")
     ] = None,
     kind: Annotated[
-        str | None, typer.Option(help="Such as payment.received or penalty.reversed.")
+        str | None,
+        typer.Option(
+            help="List only entries of this kind, such as payment.received or penalty.reversed."
+        ),
     ] = None,
     status: Annotated[
-        str | None, typer.Option(help="accepted, pending, rejected or invalid.")
+        str | None,
+        typer.Option(help="List only entries that are accepted, pending, rejected or invalid."),
     ] = None,
     actor: Annotated[
-        str | None, typer.Option(help="Who sent it, such as token:anna, or anna by any way.")
+        str | None,
+        typer.Option(
+            help="List only what this actor sent, such as token:maker. A bare name matches a "
+            "token, a sign-in or a user."
+        ),
     ] = None,
     last: Annotated[
-        int | None, typer.Option(min=1, max=2**62, help="Only the last so many.")
+        int | None,
+        typer.Option(min=1, max=2**62, help="List only this many of the latest entries."),
     ] = None,
     at: At = None,
     known_at: KnownAt = None,
     everything: Everything = False,
     output: FormatOption = Format.TABLE,
 ) -> None:
-    """List journal entries, or show one with its event and its facts."""
+    """List journal entries, or show one in full."""
     from clearbook_projections.views.history import journal as projection
     from clearbook_projections.views.holdings import members
 
@@ -117,9 +129,15 @@ def journal(
 
 
 def lineage(
-    transaction: str, at: At = None, known_at: KnownAt = None, output: FormatOption = Format.TABLE
+    transaction: Annotated[str, typer.Argument(help="The id of the transaction, such as T1/a.")],
+    at: At = None,
+    known_at: KnownAt = None,
+    output: FormatOption = Format.TABLE,
 ) -> None:
-    """Trace a transaction back to the original trades, and forward to what is live."""
+    """Show where a transaction came from and went.
+
+    It is traced back to the original trades, and forward to what is live.
+    """
     from clearbook_projections.views.history import lineage as projection
 
     from ..render import screen, trees
@@ -141,7 +159,10 @@ def unmatched(
     known_at: KnownAt = None,
     output: FormatOption = Format.TABLE,
 ) -> None:
-    """List the positions that the house holds itself after a failure to pay or a default."""
+    """List the positions that the house holds itself.
+
+    It has such positions only after a failure to pay or a default.
+    """
     from clearbook_projections.views.holdings import members, unmatched as projection
 
     from ..render import screen
@@ -160,7 +181,7 @@ def unmatched(
 
 
 def close_out(
-    member: str, at: At = None, known_at: KnownAt = None, output: FormatOption = Format.TABLE
+    member: Member, at: At = None, known_at: KnownAt = None, output: FormatOption = Format.TABLE
 ) -> None:
     """Show a terminated member's close-out statements."""
     from clearbook_projections.views.holdings import close_outs, members
@@ -180,7 +201,10 @@ def close_out(
 
 
 def members(at: At = None, known_at: KnownAt = None, output: FormatOption = Format.TABLE) -> None:
-    """List the members with their TAGs, accounts, licences and elections."""
+    """List the members.
+
+    Each is shown with its TAGs, accounts, licences and elections.
+    """
     from clearbook_projections.views.holdings import members as projection
 
     from ..render import queries, screen
@@ -200,15 +224,18 @@ def prices_needed(
     day: Annotated[
         date | None,
         typer.Argument(
-            parser=parse_day, metavar="[DATE]", help="By default the next day to close."
+            parser=parse_day,
+            metavar="[DATE]",
+            help="The day of the close. The default is the next day to close.",
         ),
     ] = None,
     everything: Annotated[
-        bool, typer.Option("--all", help="Every one, and also what has been published.")
+        bool,
+        typer.Option("--all", help="List every one, including those that have been published."),
     ] = False,
     output: FormatOption = Format.TABLE,
 ) -> None:
-    """List the prices and rates that a day's close still needs."""
+    """List the prices and rates that a close still needs."""
     from clearbook_rulebook.ledger import closing
     from clearbook_rulebook.settlement import penalties
 

@@ -20,7 +20,7 @@ T = TypeVar("T")
 
 token = typer.Typer(
     name="token",
-    help="Create, list and revoke the tokens of the API and the console.",
+    help="Manage the tokens of the API and the console.",
     no_args_is_help=True,
 )
 
@@ -34,14 +34,16 @@ class Role(StrEnum):
 
 def serve(
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free one.")] = 8080,
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, help="The port to listen on. Give 0 for any free port.")
+    ] = 8080,
     tls_cert: Annotated[
         Path | None,
         typer.Option(
             envvar="CLEARBOOK_TLS_CERT_FILE",
             exists=True,
             dir_okay=False,
-            help="Speak HTTPS, with this certificate chain in PEM.",
+            help="Serve HTTPS with the certificate chain in this PEM file.",
         ),
     ] = None,
     tls_key: Annotated[
@@ -50,7 +52,8 @@ def serve(
             envvar="CLEARBOOK_TLS_KEY_FILE",
             exists=True,
             dir_okay=False,
-            help="Its private key, unless that is in the same file.",
+            help="The file with the certificate's private key, unless the key is in the "
+            "certificate's file.",
         ),
     ] = None,
     rate_limit: Annotated[
@@ -59,11 +62,14 @@ def serve(
             envvar="CLEARBOOK_RATE_LIMIT",
             min=0,
             max=1_000_000,
-            help="Requests a second for each caller. 0 means no limit.",
+            help="Allow each caller this many requests a second. Give 0 for no limit.",
         ),
     ] = 1000,
 ) -> None:
-    """Serve the HTTP API and the web console, until stopped."""
+    """Serve the HTTP API and the web console.
+
+    It runs until it is stopped.
+    """
     import asyncio
 
     from ...settings import from_environment
@@ -87,16 +93,27 @@ def _with_tokens(work: Callable[["Connection"], Awaitable[T]], *, create: bool =
 
 @token.command()
 def create(
-    name: str,
-    role: Annotated[Role, typer.Option()],
-    member: Annotated[str | None, typer.Option(help="For a member: whose book it sees.")] = None,
-    source: Annotated[str | None, typer.Option(help="For a publisher: its events' source.")] = None,
+    name: Annotated[
+        str, typer.Argument(help="A name for the token, which can never be used again.")
+    ],
+    role: Annotated[Role, typer.Option(help="What the token may do.")],
+    member: Annotated[
+        str | None,
+        typer.Option(help="The member whose figures a token with the role member may see."),
+    ] = None,
+    source: Annotated[
+        str | None,
+        typer.Option(help="The source under which a token with the role publisher may send."),
+    ] = None,
     types: Annotated[
         list[str] | None,
-        typer.Option("--type", help="For a publisher: an event type. May be repeated."),
+        typer.Option(
+            "--type",
+            help="An event type that a token with the role publisher may send. You may repeat it.",
+        ),
     ] = None,
     days: Annotated[
-        int | None, typer.Option(min=1, max=3650, help="Let it expire after so many.")
+        int | None, typer.Option(min=1, max=3650, help="Let the token expire after this many days.")
     ] = None,
     output: FormatOption = Format.TABLE,
 ) -> None:
@@ -131,8 +148,15 @@ def list_tokens(output: FormatOption = Format.TABLE) -> None:
 
 
 @token.command()
-def revoke(name: str) -> None:
-    """End a token for good, with its streams and console sessions. oidc:NAME signs a person out."""
+def revoke(
+    name: Annotated[
+        str, typer.Argument(help="The name of the token. Give oidc:NAME to sign a person out.")
+    ],
+) -> None:
+    """End a token for good.
+
+    Its streams and console sessions end with it.
+    """
     from ...web.auth import people, tokens
 
     if name.startswith("oidc:"):
@@ -145,10 +169,17 @@ def revoke(name: str) -> None:
 
 @token.command()
 def link(
-    name: Annotated[str, typer.Argument(help="The token as which to sign in.")] = "local",
-    url: Annotated[str, typer.Option(help="Where the book is served.")] = "http://127.0.0.1:8080",
+    name: Annotated[
+        str, typer.Argument(help="The name of the token with which the link signs in.")
+    ] = "local",
+    url: Annotated[
+        str, typer.Option(help="The address at which the book is served.")
+    ] = "http://127.0.0.1:8080",
 ) -> None:
-    """Print a link that signs in to the console once, within ten minutes."""
+    """Print a link that signs in to the console.
+
+    The link works once, within ten minutes.
+    """
     from ...errors import ClearbookError
     from ...web.auth import sessions
 

@@ -24,44 +24,64 @@ if TYPE_CHECKING:
 def verify(
     file: Annotated[
         Path | None,
-        typer.Argument(help="A bundle, signed head or consistency proof, to check with no book."),
+        typer.Argument(
+            help="A bundle, a signed head or a consistency proof to check. This needs no book."
+        ),
     ] = None,
     published: Annotated[
-        str | None, typer.Option("--head", metavar="HEAD", help="A head that the house published.")
+        str | None,
+        typer.Option(
+            "--head", metavar="HEAD", help="Check against this head, which the house has published."
+        ),
     ] = None,
     statement: Annotated[
         bool, typer.Option("--statement", help="Print the bundle's statement, if it is true.")
     ] = False,
     key: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="The house's public key, which must have signed it."),
+        typer.Option(
+            metavar="FILE", help="Require a signature by the house's public key in this file."
+        ),
     ] = None,
     follows: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="The bundle with whose closing state it must open."),
+        typer.Option(
+            metavar="FILE",
+            help="Require that the bundle opens with the state with which this earlier bundle "
+            "closes.",
+        ),
     ] = None,
     earlier: Annotated[
         str | None,
         typer.Option(metavar="HEAD", help="The earlier head of a consistency proof, as published."),
     ] = None,
     redecide: Annotated[
-        bool, typer.Option("--redecide", help="Decide past events again with today's rules.")
+        bool,
+        typer.Option(
+            "--redecide", help="List the past events that today's rules would decide otherwise."
+        ),
     ] = False,
     incremental: Annotated[
         bool,
-        typer.Option("--incremental", help="Go on from the last run that found no fault."),
+        typer.Option(
+            "--incremental", help="Check only what is new since the last run that found no fault."
+        ),
     ] = False,
     since: Annotated[
         str | None,
         typer.Option(
             metavar="DATE|ENTRY",
-            help="Check at least all from this date, time or entry on, and skip what an earlier "
-            "run has checked before that.",
+            help="Check everything from this date, time or entry on. What lies before it is "
+            "skipped if an earlier run has checked it.",
         ),
     ] = None,
     output: FormatOption = Format.TABLE,
 ) -> None:
-    """Check the book from its journal up, or check a bundle of evidence. Exit 1 on a fault."""
+    """Check the book, or a file of evidence.
+
+    Without a file, it checks the journal's hash chain, that every entry balances, and that the
+    projections agree with the journal. The exit status is 1 if it finds a fault.
+    """
     if file and redecide:
         raise typer.BadParameter("--redecide needs the whole book; a bundle holds one member's.")
     if statement and (not file or output is Format.JSON):

@@ -19,8 +19,13 @@ webhook = typer.Typer(
     name="webhook", help="Have alerts sent to an address over HTTP.", no_args_is_help=True
 )
 
+Name = Annotated[str, typer.Argument(help="The name of the subscription.")]
+Url = Annotated[str, typer.Argument(help="The address to which alerts are sent.")]
 AllowHttp = Annotated[
-    bool, typer.Option("--allow-http", help="Send in plain text, also beyond this machine.")
+    bool,
+    typer.Option(
+        "--allow-http", help="Allow plain HTTP to an address that is not on this machine."
+    ),
 ]
 
 
@@ -45,14 +50,17 @@ def _print_secret(issued: "Issued", output: Format) -> None:
 
 @webhook.command()
 def add(
-    name: str,
-    url: str,
+    name: Name,
+    url: Url,
     member: MemberFilter = None,
     types: Types = None,
     severities: Severities = None,
     growth: Growth = False,
     after: Annotated[
-        str | None, typer.Option(help="Begin after the alert with this id. By default, from now.")
+        str | None,
+        typer.Option(
+            help="Begin after the alert with this id. By default only new alerts are sent."
+        ),
     ] = None,
     from_start: Annotated[
         bool, typer.Option("--from-start", help="Begin with the book's first alert.")
@@ -60,7 +68,10 @@ def add(
     allow_http: AllowHttp = False,
     output: FormatOption = Format.TABLE,
 ) -> None:
-    """Subscribe an address, and print the secret that signs for it. It is not shown again."""
+    """Subscribe an address to alerts.
+
+    It prints the secret with which requests are signed. The secret is not shown again.
+    """
     from clearbook_projections.views.history.alerts import Place, place_of
 
     from ...webhooks import subscriptions
@@ -82,7 +93,7 @@ def add(
 
 @webhook.command("list")
 def list_webhooks(output: FormatOption = Format.TABLE) -> None:
-    """List the subscriptions and what waits for each, without their secrets."""
+    """List the subscriptions and what waits for each."""
     from ...webhooks import subscriptions
     from ..render import queries, screen
 
@@ -105,7 +116,7 @@ def list_webhooks(output: FormatOption = Format.TABLE) -> None:
 
 
 @webhook.command()
-def move(name: str, url: str, allow_http: AllowHttp = False) -> None:
+def move(name: Name, url: Url, allow_http: AllowHttp = False) -> None:
     """Give a subscription another address. It goes on with the alert that is next."""
     from ...webhooks import subscriptions
 
@@ -115,7 +126,7 @@ def move(name: str, url: str, allow_http: AllowHttp = False) -> None:
 
 
 @webhook.command()
-def rotate(name: str, output: FormatOption = Format.TABLE) -> None:
+def rotate(name: Name, output: FormatOption = Format.TABLE) -> None:
     """Print a new secret. For a day, requests are signed with the old one too."""
     from ...webhooks import subscriptions
 
@@ -124,7 +135,7 @@ def rotate(name: str, output: FormatOption = Format.TABLE) -> None:
 
 
 @webhook.command()
-def remove(name: str) -> None:
+def remove(name: Name) -> None:
     """End a subscription. What still waits for it is not sent."""
     from ...webhooks import subscriptions
 

@@ -25,8 +25,8 @@ def load(
         typer.Argument(
             exists=True,
             allow_dash=True,
-            help="JSON, CSV, xlsx, FpML, camt or MT files, their folders and zip files, or - for "
-            "standard input.",
+            help="The JSON, CSV, xlsx, FpML, camt or MT files to load, or folders or zip files of "
+            "them. Give - for standard input.",
         ),
     ],
     dry_run: Annotated[
@@ -55,7 +55,11 @@ def load(
     new: f.New = None,
     same: f.Same = None,
 ) -> None:
-    """Publish events and report each outcome. Exit 1 if any was invalid."""
+    """Publish the events in files and report each outcome.
+
+    Bad rows do not stop good ones, and queries see the events once the command returns. The exit
+    status is 1 if any event was invalid.
+    """
     import asyncio
 
     from clearbook_schemas.frankfurt import FRANKFURT
@@ -116,10 +120,13 @@ def load(
 
 
 def go_live(
-    yes: Annotated[bool, typer.Option("--yes", help="Do not ask in a terminal.")] = False,
+    yes: Annotated[bool, typer.Option("--yes", help="Do not ask for confirmation.")] = False,
     output: FormatOption = Format.TABLE,
 ) -> None:
-    """End the import of history, for good: from now on only real time moves the book's clock."""
+    """End the import of history, for good.
+
+    From then on, only real time moves the book's clock.
+    """
     from datetime import UTC, datetime
 
     from ...formatting.cells import shown
@@ -155,7 +162,11 @@ def go_live(
 
 
 def demo() -> None:
-    """Load four made-up members trading through March 2020, and tell their story."""
+    """Load a made-up March 2020 and tell its story.
+
+    The book goes into CLEARBOOK_HOME, which for this command is .clearbook-demo by default. A book
+    that holds other events is refused.
+    """
     from ...demo import story
     from ..render.screen import say
 

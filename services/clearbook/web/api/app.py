@@ -30,7 +30,7 @@ def create() -> FastAPI:
 
     @app.get("/v1/openapi.json", tags=["Queries"])
     async def description(caller: Anyone) -> JSONResponse:
-        """This document."""
+        """Gives the description of this API in OpenAPI."""
         return JSONResponse(app.openapi())
 
     app.openapi = cache(partial(openapi.document, app))  # type: ignore[method-assign]

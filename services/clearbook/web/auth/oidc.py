@@ -44,20 +44,32 @@ def _role(role: str) -> str:
 
 class OidcSettings(BaseSettings):
     model_config = SettingsConfigDict(
-        env_prefix="CLEARBOOK_OIDC_", env_ignore_empty=True, frozen=True
+        env_prefix="CLEARBOOK_OIDC_",
+        env_ignore_empty=True,
+        frozen=True,
+        use_attribute_docstrings=True,
     )
 
     issuer: Annotated[str, AfterValidator(_encrypted)]
+    """The provider's issuer address. It must be HTTPS, except on loopback."""
     client_id: str
+    """The client id that the provider has issued."""
     client_secret: SecretStr
-    # The role of each group.
+    """The client secret that the provider has issued."""
     roles: Annotated[dict[str, Annotated[str, AfterValidator(_role)]], Field(min_length=1)]
+    """The role of each group in JSON, such as `{"ops": "operator", "audit": "viewer", "alpha":
+    "member:ALPHA"}`.
+    """
     groups_claim: str = "groups"
+    """The claim that lists a person's groups."""
     name_claim: str = "email"
-    # Besides `openid`.
+    """The claim that names a person in the journal. An `email` is refused if the provider says that
+    it is not verified.
+    """
     scopes: str = "email profile"
-    # Where browsers reach the console, if a proxy hides that from the server.
+    """The scopes to ask for besides `openid`. Some providers also need `groups`."""
     console_url: Annotated[str, AfterValidator(_encrypted)] | None = None
+    """The console's address as browsers see it. Set it behind a proxy."""
 
 
 class Attempt(NamedTuple):

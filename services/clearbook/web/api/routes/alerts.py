@@ -32,7 +32,7 @@ QUIET_POLLS = round(5 / POLL_SECONDS)
 router = APIRouter(tags=["Alerts"])
 logger = structlog.get_logger()
 
-After = Annotated[Id | None, Query(description="Only those after the alert with this id.")]
+After = Annotated[Id | None, Query(description="List only the alerts after the one with this id.")]
 News = Page[AlertView | GrowthNotice]
 
 
@@ -51,14 +51,18 @@ async def alerts(
     types: AlertFilter = (),
     severity: SeverityFilter = (),
     only_open: Annotated[
-        bool, Query(alias="open", description="Only those not cleared, each as a StandingAlert.")
+        bool,
+        Query(
+            alias="open",
+            description="List only the alerts that are not cleared, each as a StandingAlert.",
+        ),
     ] = False,
     after: After = None,
     at: At = None,
     known_at: KnownAt = None,
     limit: Limit = 100,
 ) -> Page[StandingAlert | AlertView]:
-    """Alerts as they were raised and cleared, in order."""
+    """Lists alerts in the order in which they were raised and cleared."""
     async with book.reading(caller, at, known_at, cursor) as reader:
         chosen = types_among(types, severity)
         found = await reader.alerts(
@@ -72,14 +76,20 @@ async def alerts(
 async def acknowledge(
     caller: Operator,
     book: Book,
-    alert: Annotated[Id, Path()],
-    remark: Annotated[Text, Query(description="It is journaled. Members do not see it.")],
+    alert: Annotated[Id, Path(description="The id with which the alert was raised.")],
+    remark: Annotated[
+        Text, Query(description="Say what is being done. Members do not see the remark.")
+    ],
     times_grown: Annotated[
         int | None,
-        Query(ge=0, le=MAX_NUMBER, description="As you saw it. Reject if it has grown since."),
+        Query(
+            ge=0,
+            le=MAX_NUMBER,
+            description="Reject this if the alert has grown more often than this.",
+        ),
     ] = None,
 ) -> OutcomeView:
-    """Journal that the caller has seen an open alert."""
+    """Records that the caller has seen an open alert."""
     async with book.snapshot() as (connection, point):
         now = await answers.present(connection, point)
     event = answers.acknowledgement(alert, remark, now, times_grown)
@@ -96,12 +106,15 @@ async def alert_stream(
     types: AlertFilter = (),
     severity: SeverityFilter = (),
     growth: Annotated[
-        bool, Query(description="Also notices that an open alert has grown, as events `growth`.")
+        bool,
+        Query(description="Also send notices that an open alert has grown, as events `growth`."),
     ] = False,
     after: After = None,
-    last_event_id: Annotated[Id | None, Header(description="Overrides `after`.")] = None,
+    last_event_id: Annotated[
+        Id | None, Header(description="A client that reconnects sends this. It overrides `after`.")
+    ] = None,
 ) -> EventStream:
-    """Every alert from the first on, then each new one, as server-sent events."""
+    """Streams every alert from the first on, and then each new one, as server-sent events."""
     interest = Interest(member, types_among(types, severity), growth)
 
     async def read(last: str | None) -> tuple[int, News]:

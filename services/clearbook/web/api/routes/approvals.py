@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Path, Query
 
 from clearbook.gateway import answers
 from clearbook_projections.views.history import approvals as projection
@@ -21,7 +21,7 @@ router = APIRouter(tags=["Controls"])
 async def controls(
     caller: House, book: Book, at: At = None, known_at: KnownAt = None
 ) -> ControlsView:
-    """The controls in force. The event `controls.set` changes them."""
+    """Gives the controls in force. The event `controls.set` changes them."""
     async with book.reading(caller, at, known_at) as reader:
         return await projection.controls(reader.connection, reader.point)
 
@@ -35,7 +35,7 @@ async def approvals(
     known_at: KnownAt = None,
     limit: Limit = 100,
 ) -> Page[Proposal]:
-    """The events that await approval, the oldest first."""
+    """Lists the events that await approval, the oldest first."""
     async with book.reading(caller, at, known_at, cursor) as reader:
         return reader.page(await projection.waiting(reader.connection, reader.point), limit)
 
@@ -45,8 +45,11 @@ async def answer(
     caller: Operator,
     book: Book,
     entry: EntryNumber,
-    how: answers.Answer,
-    reason: Annotated[Text | None, Query(description="It is journaled.")] = None,
+    how: Annotated[answers.Answer, Path(description="The answer to give.")],
+    reason: Annotated[Text | None, Query(description="A remark, which the journal keeps.")] = None,
 ) -> Answered:
-    """Approve, refuse or withdraw the proposal that was journaled in this entry."""
+    """Answers an event that awaits approval.
+
+    It gives the outcome of the answer, and what became of that event.
+    """
     return await book.answer(caller, entry, how, reason)

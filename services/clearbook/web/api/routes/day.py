@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Path, Query
 
 from clearbook_schemas.scalars import Text
 from clearbook_schemas.views.today import Today
@@ -20,7 +20,7 @@ router = APIRouter(tags=["Queries"])
 
 @router.get("/v1/today")
 async def today(caller: House, book: Book, limit: Limit = LINES) -> Today:
-    """What the house has to attend to now. `limit` applies to each list."""
+    """Lists what the house has to attend to now. `limit` applies to each list."""
     found, _ = await day.today(book, caller, limit)
     return found
 
@@ -30,13 +30,16 @@ async def today(caller: House, book: Book, limit: Limit = LINES) -> Today:
 async def trade(
     caller: Viewer,
     book: Book,
-    trade: Text,
+    trade: Annotated[Text, Path(description="The id of a trade, or of a transaction.")],
     at: At = None,
     known_at: KnownAt = None,
     closes: Annotated[
-        int, Query(ge=1, le=MAX_CLOSES, description="For how many closes to give the margin.")
+        int, Query(ge=1, le=MAX_CLOSES, description="Show the margin of this many closes.")
     ] = CLOSES,
 ) -> TradeView:
-    """A trade's terms, outcome, transactions, payments and margin. A member sees its own side."""
+    """Gives a trade's terms, outcome, transactions, payments and margin.
+
+    A member sees only its own side.
+    """
     async with book.reading(caller, at, known_at) as reader:
         return await reader.trade(trade, closes)

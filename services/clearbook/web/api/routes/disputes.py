@@ -28,7 +28,7 @@ async def explain(
     at: At = None,
     known_at: KnownAt = None,
 ) -> d.Explanation:
-    """A figure's formula, clause and parts, and the entries behind it."""
+    """Explains a figure by its formula, its clause, its parts and the entries behind it."""
     async with book.reading(caller, at, known_at) as reader:
         return await reader.explain(member, figure)
 
@@ -38,12 +38,17 @@ async def diff(
     caller: Viewer,
     book: Book,
     member: Member,
-    from_at: Annotated[Instant | None, Query(description="By default `at`.")] = None,
-    from_known_at: Annotated[Instant | None, Query(description="By default `known_at`.")] = None,
+    from_at: Annotated[
+        Instant | None, Query(description="The earlier moment. By default it is the same as `at`.")
+    ] = None,
+    from_known_at: Annotated[
+        Instant | None,
+        Query(description="Compare with what was known then. By default it is `known_at`."),
+    ] = None,
     at: At = None,
     known_at: KnownAt = None,
 ) -> d.Difference:
-    """The figures that differ between two pairs of times, and the entries that changed them."""
+    """Lists the figures that differ between two moments, and the entries that changed them."""
     async with book.reading(caller, at, known_at) as reader:
         before = await reader.moved(from_at or reader.point.at, from_known_at or known_at)
         return await reader.diff(member, before)
@@ -59,7 +64,7 @@ async def headroom(
     known_at: KnownAt = None,
     limit: Limit = 100,
 ) -> Page[d.Headroom]:
-    """What each member can still add, per currency and date."""
+    """Lists the room that is left under each member's limits, for each currency and date."""
     async with book.reading(caller, at, known_at, cursor) as reader:
         return reader.page(await reader.headroom(member), limit)
 
@@ -74,10 +79,13 @@ async def what_if(
         Query(
             default_factory=list,
             max_length=MAX_BATCH_EVENTS,
-            description="Entries whose events are left out.",
+            description="Leave out the events of these entries.",
         ),
     ],
-    until: Annotated[Instant | None, Query(description="By default the book's clock.")] = None,
+    until: Annotated[
+        Instant | None,
+        Query(description="Replay up to this moment. The default is the book's clock."),
+    ] = None,
 ) -> d.WhatIf:
-    """Replay on a copy with events added, changed or left out. Nothing is written."""
+    """Replays the past on a copy, with events added, changed or left out. Nothing is booked."""
     return await book.what_if(caller, await bodies.batch(request), without, until)

@@ -25,7 +25,7 @@ Published = Annotated[
 
 @router.get("/v1/head")
 async def head(caller: Viewer, book: Book, known_at: KnownAt = None) -> Head:
-    """The hash that commits to the whole journal, against which evidence is checked."""
+    """Gives the hash that stands for the whole journal, against which evidence is checked."""
     async with book.under_head(caller, None, known_at, None) as (_, committed):
         return committed.head
 
@@ -34,7 +34,10 @@ async def head(caller: Viewer, book: Book, known_at: KnownAt = None) -> Head:
 async def signed_head(
     caller: Viewer, book: Book, known_at: KnownAt = None, head: Published = None
 ) -> SignedHead:
-    """A head with the house's signature, which `clearbook verify FILE --key KEY` checks."""
+    """Gives a head with the house's signature, for `clearbook verify FILE --key KEY`.
+
+    It answers 404 if the server has no signing key.
+    """
     if (key := book.signing_key()) is None:
         raise Refusal(404, "This server has no key with which to sign heads.")
     async with book.under_head(caller, None, known_at, head) as (_, committed):
@@ -46,12 +49,15 @@ async def evidence(
     caller: Viewer,
     book: Book,
     member: Member,
-    since: Annotated[Instant | None, Query(description="By default the beginning.")] = None,
+    since: Annotated[
+        Instant | None,
+        Query(description="The start of the period. The default is the member's admission."),
+    ] = None,
     at: At = None,
     known_at: KnownAt = None,
     head: Published = None,
 ) -> Response:
-    """A bundle for the period from `since` to `at`, which `clearbook verify FILE` checks."""
+    """Gives the evidence for the period from `since` to `at`, for `clearbook verify FILE`."""
     return await downloads.evidence(book, caller, member, since, at, known_at, published=head)
 
 
@@ -63,7 +69,7 @@ async def consistency(
     earlier: Annotated[str, Query(max_length=100, description=_PUBLISHED)],
     head: Published = None,
 ) -> Consistency:
-    """The proof that `head` extends `earlier`, which `clearbook verify FILE` checks."""
+    """Gives the proof that `head` extends `earlier`, which `clearbook verify FILE` checks."""
     key = book.signing_key()
     async with book.under_head(caller, None, None, head) as (reader, later):
         await reader.require(member)

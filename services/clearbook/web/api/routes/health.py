@@ -20,13 +20,13 @@ class Health(View):
 
 @router.get("/healthz")
 async def healthz() -> Health:
-    """The process is running."""
+    """Answers 200 while the process runs."""
     return Health()
 
 
 @router.get("/readyz")
 async def readyz(book: Book) -> Health:
-    """Queries can be answered. If not, 503."""
+    """Answers 200 while the server can answer queries, and 503 otherwise."""
     async with asyncio.timeout(READY_SECONDS):
         await book.head()
     return Health()

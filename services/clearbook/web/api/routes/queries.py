@@ -18,7 +18,7 @@ router = APIRouter(tags=["Queries"])
 
 @router.get("/v1/me")
 async def me(caller: Anyone) -> Caller:
-    """What this token allows."""
+    """Says what the caller's token allows."""
     return caller
 
 
@@ -31,7 +31,7 @@ async def members(
     known_at: KnownAt = None,
     limit: Limit = 100,
 ) -> Page[v.MemberView]:
-    """Members with their TAGs, accounts, licences and elections."""
+    """Lists members with their TAGs, accounts, licences and elections."""
     async with book.reading(caller, at, known_at, cursor) as reader:
         return reader.page(await reader.members(), limit)
 
@@ -46,7 +46,7 @@ async def state(
     known_at: KnownAt = None,
     limit: Limit = MAX_PAGE_ROWS,
 ) -> State:
-    """What a member held, owed and had a claim to. `limit` applies to its positions."""
+    """Gives what a member held, owed and had a claim to. `limit` applies to its positions."""
     async with book.reading(caller, at, known_at) as reader:
         return await reader.state(member, limit)
 
@@ -61,7 +61,7 @@ async def positions(
     known_at: KnownAt = None,
     limit: Limit = 100,
 ) -> Page[v.Position]:
-    """Open transactions, by account."""
+    """Lists open transactions by account. A state's `more_positions` is a cursor for this."""
     async with book.reading(caller, at, known_at, cursor) as reader:
         return await reader.positions(member, limit)
 
@@ -76,7 +76,7 @@ async def close_outs(
     known_at: KnownAt = None,
     limit: Limit = 100,
 ) -> Page[CloseOut]:
-    """A terminated member's statements, the oldest first."""
+    """Lists a terminated member's close-out statements, the oldest first."""
     async with book.reading(caller, at, known_at, cursor) as reader:
         return reader.page(await reader.close_outs(member), limit)
 
@@ -90,16 +90,20 @@ async def unmatched(
     known_at: KnownAt = None,
     limit: Limit = 100,
 ) -> Page[Unmatched]:
-    """The positions that the house holds itself after a failure to pay or a default."""
+    """Lists the positions that the house holds itself after a failure to pay or a default."""
     async with book.reading(caller, at, known_at, cursor) as reader:
         return reader.page(await reader.unmatched(), limit)
 
 
 @router.get("/v1/lineage")
 async def lineage(
-    caller: Viewer, book: Book, transaction: Text, at: At = None, known_at: KnownAt = None
+    caller: Viewer,
+    book: Book,
+    transaction: Annotated[Text, Query(description="The id of the transaction.")],
+    at: At = None,
+    known_at: KnownAt = None,
 ) -> v.Lineage:
-    """Where a transaction came from and what became of it. A member sees its own part."""
+    """Shows where a transaction came from and what became of it. A member sees its own part."""
     async with book.reading(caller, at, known_at) as reader:
         return await reader.lineage(transaction)
 
@@ -110,18 +114,25 @@ async def journal(
     book: Book,
     cursor: Place,
     member: MemberFilter = None,
-    event_id: Annotated[Id | None, Query(alias="id")] = None,
-    kind: Id | None = None,
-    status: Journaled | None = None,
+    event_id: Annotated[
+        Id | None, Query(alias="id", description="List only the event with this id.")
+    ] = None,
+    kind: Annotated[Id | None, Query(description="List only entries of this kind.")] = None,
+    status: Annotated[
+        Journaled | None, Query(description="List only entries with this status.")
+    ] = None,
     actor: Annotated[
         Text | None,
-        Query(description="Such as `token:anna`, or `anna` by any way. Not for members."),
+        Query(
+            description="List only what this actor sent, such as `token:maker` or `maker`. "
+            "Members may not use it."
+        ),
     ] = None,
     at: At = None,
     known_at: KnownAt = None,
     limit: Limit = 100,
 ) -> Page[v.JournalLine]:
-    """Journal entries, the latest first."""
+    """Lists journal entries, the latest first."""
     async with book.reading(caller, at, known_at, cursor) as reader:
         return await reader.journal(
             limit, member=member, event_id=event_id, kind=kind, status=status, actor=actor
@@ -132,6 +143,6 @@ async def journal(
 async def entry(
     caller: Viewer, book: Book, entry: EntryNumber, cursor: Place, limit: Limit = MAX_PAGE_ROWS
 ) -> EntryView:
-    """One entry with its event. `limit` applies to its facts."""
+    """Gives one entry with its event and its facts. `limit` applies to the facts."""
     async with book.reading(caller, cursor=cursor) as reader:
         return await reader.entry(entry, limit)
