@@ -245,6 +245,15 @@ def test_any_can_be_deleted_made_again_and_checked(clearbook, kept, events, monk
     assert "3 of 3" in clearbook("checkpoints", "check").out
 
 
+def test_on_kafka_they_are_made_and_checked_without_a_database(on_kafka, monkeypatch, tmp_path):
+    """An engine's host has none, and an upgrade must not touch it before its time."""
+    on_kafka.json("restore", released.STORED / "backup.jsonl.gz")
+    monkeypatch.delenv("CLEARBOOK_HOME")
+    monkeypatch.setenv("CLEARBOOK_SNAPSHOTS", str(tmp_path / "engine"))
+    assert "2022-02-17" in closes(on_kafka, "make")
+    assert "2022-02-17" in closes(on_kafka, "check")
+
+
 def test_a_cut_off_that_is_stuck_in_the_latest_checkpoint_is_made_good(
     clearbook, kept, events, monkeypatch
 ):

@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..options import Format, FormatOption
-from ..running import with_gateway
+from ..running import with_gateway, with_log
 from .backups import backup, restore, rewind
 
 if TYPE_CHECKING:
     from ...gateway import Gateway
+    from ...settings import Settings
+    from ...storage.logs.interface import Log
 
 
 class Role(StrEnum):
@@ -158,12 +160,11 @@ def make_checkpoints(
     if rebuild and since:
         raise typer.BadParameter("--rebuild starts at the first entry, so it takes no --from.")
 
-    async def work(gateway: "Gateway") -> Checkpoints:
+    async def work(settings: "Settings", log: "Log") -> Checkpoints:
         with screen.progress("Reading", "entries") as advance:
-            log = await gateway.log()
-            return await make(gateway.settings, log, advance, since=since, rebuild=rebuild)
+            return await make(settings, log, advance, since=since, rebuild=rebuild)
 
-    render.listing(with_gateway(work), output)
+    render.listing(with_log(work), output)
 
 
 @checkpoints.command("check")
@@ -172,11 +173,11 @@ def check_checkpoints(output: FormatOption = Format.TABLE) -> None:
     from ...admin.checkpoints import Checkpoints, check
     from ..render import checkpoints as render, screen
 
-    async def work(gateway: "Gateway") -> Checkpoints:
+    async def work(settings: "Settings", log: "Log") -> Checkpoints:
         with screen.progress("Checking", "entries") as advance:
-            return await check(gateway.settings, await gateway.log(), advance)
+            return await check(settings, log, advance)
 
-    render.verdict(found := with_gateway(work), output)
+    render.verdict(found := with_log(work), output)
     raise typer.Exit(1 if found.faulty else 0)
 
 
