@@ -7,7 +7,9 @@ import uuid
 import pytest
 from aiokafka import AIOKafkaProducer
 
+from clearbook.admin import status
 from clearbook.settings import Settings
+from clearbook.storage.logs.interface import Backlog
 from tests.support.broker import free_port
 from tests.support.command import eventually
 from tests.support.services import administer, metric, started
@@ -49,6 +51,18 @@ def test_a_transaction_that_a_publisher_leaves_open_is_noticed(on_kafka, monkeyp
         runner.run(producer.abort_transaction())
         runner.run(producer.stop())
     eventually(lambda: problems(on_kafka, monkeypatch) == [] and open_for() == 0)
+
+
+def test_the_service_that_is_behind_is_named():
+    def said(*readers, **settings):
+        (problem,) = status._delays(Settings(**settings), list(readers), Backlog(0, 0), None)
+        return problem.message
+
+    engine = status.Reader(name="engine", entry=None, lag_offsets=1, lag_seconds=999)
+    new = status.Reader(name="ladders", entry=0, lag_offsets=1, lag_seconds=999)
+    assert "run engine" in said(engine) and "projection" not in said(engine)
+    assert "The next query" in said(new) and "engine" not in said(new)
+    assert "as of entry 0" in said(new, kafka="127.0.0.1:9092")
 
 
 def test_a_live_book_without_a_scheduler_is_noticed(clearbook, monkeypatch):

@@ -60,7 +60,10 @@ async def make(
     await engine.catch_up(log, progress=progress)
     await engine.leave_checkpoint(due_or_not=True)
     if keeper.failures:
-        raise ClearbookError(f"Not every checkpoint could be written in {keeper.folder.path}.")
+        raise ClearbookError(
+            f"Not every checkpoint could be written in {keeper.folder.path}. The warnings above "
+            "give the cause. Check the folder's owner and the space on its disk."
+        )
     return listed(settings)
 
 

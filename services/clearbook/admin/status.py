@@ -109,13 +109,30 @@ def overdue_seconds(live_clock: datetime, settings: Settings) -> float:
     return max((datetime.now(UTC) - live_clock).total_seconds() - settings.tick_seconds, 0)
 
 
+def _waiting(settings: Settings, late: list[Reader]) -> str:
+    entries = [reader.entry for reader in late if reader.entry is not None]
+    said = ["Records have waited too long."]
+    if len(entries) < len(late):
+        said.append("The engine is behind. Is `clearbook run engine` running?")
+    if entries and settings.kafka:
+        said.append(
+            f"A projection is behind, so queries answer as of entry {min(entries):,}. Is "
+            "`clearbook run projector` running? After an upgrade it needs time to catch up."
+        )
+    elif entries:
+        said.append(
+            "A projection is behind, as it is after an upgrade. The next query brings it up to "
+            "date, and so does `clearbook run projector`."
+        )
+    return " ".join(said)
+
+
 def _delays(
     settings: Settings, readers: list[Reader], uncommitted: Backlog, live_clock: datetime | None
 ) -> Iterator[Problem]:
     patience = settings.timeout_seconds
-    if any(reader.lag_seconds > patience for reader in readers):
-        message = "Records have waited too long. Are the services running?"
-        yield Problem(code="records_waiting", message=message)
+    if late := [reader for reader in readers if reader.lag_seconds > patience]:
+        yield Problem(code="records_waiting", message=_waiting(settings, late))
     if uncommitted.seconds > patience:
         message = (
             f"A publisher has left a transaction open for {uncommitted.seconds:,.0f} seconds, "

@@ -67,7 +67,10 @@ def serving(health: Health, host: str, port: int) -> Iterator[None]:
     try:
         server = ThreadingHTTPServer((host, port), Handler)
     except OSError as error:
-        raise ClearbookError(f"Cannot serve health on {host}:{port}: {error}") from error
+        raise ClearbookError(
+            f"Probes and metrics cannot be served on {host}:{port}: {error}. Give each service on "
+            "a host its own CLEARBOOK_MONITOR_PORT."
+        ) from error
     with server:
         threading.Thread(target=server.serve_forever, args=(0.1,), daemon=True).start()
         try:

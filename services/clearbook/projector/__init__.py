@@ -25,7 +25,7 @@ def chosen(only: Sequence[str], without: Sequence[str] = ()) -> list[str]:
         )
     names = [name for name in dict.fromkeys(only or store.PROJECTIONS) if name not in without]
     if not names:
-        raise ClearbookError("That leaves no projection.")
+        raise ClearbookError("--except leaves no projection to run. Leave out fewer of them.")
     return names
 
 

@@ -106,7 +106,8 @@ async def _require_no_loss(log: kafka.KafkaLog, wanted: int, batch: Sequence[Rec
             wanted += 1
     if batch[-1].offset > wanted and (start := await log.start("events")) > wanted:
         raise ClearbookError(
-            f"The events at offsets {wanted} to {start - 1} were deleted before they were decided."
+            f"The events at offsets {wanted} to {start - 1} were deleted before they were decided. "
+            "See 'Events were lost' in the runbook."
         )
 
 

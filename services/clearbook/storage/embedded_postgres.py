@@ -113,7 +113,8 @@ class _Server:
             self._create()
         if (version := (self.data / "PG_VERSION").read_text().strip()) != VERSION:
             raise ClearbookError(
-                f"{self.data} is of PostgreSQL {version}; this release has {VERSION}."
+                f"{self.data} is of PostgreSQL {version}, and this release has {VERSION}. Back the "
+                "book up with the release that made it, and restore it into a new CLEARBOOK_HOME."
             )
         # A server whose starter was killed may still be coming up, or going down.
         self._await(lambda: self._ready() or not self._alive(), "start")

@@ -58,8 +58,7 @@ def _joined(backups: Sequence[Backup]) -> Iterator[tuple[Backup, bytes]]:
             backup = waiting.popleft()
             if backup.after.head != (unseal(last).hash if last else NO_HASH):
                 raise ClearbookError(
-                    f"{backup.path} follows another entry {seq:,} than {source.path} has. "
-                    + _TWO_HISTORIES
+                    f"{backup.path} and {source.path} differ in entry {seq:,}. " + _TWO_HISTORIES
                 )
             reading[backup] = backup.records()
         copies = {backup: record for backup, rest in reading.items() if (record := next(rest, b""))}
@@ -122,7 +121,10 @@ async def restore(
         while (end := await log.end("events")) < decider.next_event:
             count = min(decider.next_event - end, 10 * BATCH_SIZE)
             if await log.publish([FILLER] * count) != list(range(end, end + count)):
-                raise UnavailableError("Events were published meanwhile. Stop every publisher.")
+                raise UnavailableError(
+                    "Events were published to this book during the restore. Stop every publisher "
+                    "and the scheduler, and restore into another CLEARBOOK_BOOK."
+                )
     # A commit shows a moment after it returns, but always to the next writer.
     async with log.writer() as writer:
         await _require_only_known_events(log, decider)

@@ -196,7 +196,8 @@ class _Run:
         )
         if (furthest := max(row.seq for row in self.reached.values())) > auditor.seq:
             self.faults["chain"].append(
-                f"The journal ends at entry {auditor.seq}; the projections have seen {furthest}."
+                f"The journal ends at entry {auditor.seq}; the projections have seen {furthest}. "
+                "See 'The journal is damaged' in the runbook."
             )
         faults += [fault async for fault in tables.differences(auditor.seq)]
         if faults or self.common > auditor.seq:
@@ -205,7 +206,10 @@ class _Run:
         point = await journal.locate(connection, self.common, None, None)
         for member in sorted(auditor.fold.members):
             if await member_state.query(connection, member, point) != auditor.fold.state(member):
-                faults.append(f"The state of {member} differs from a plain fold of the journal.")
+                faults.append(
+                    f"The state of {member} differs from a plain fold of the journal, which adds "
+                    "up its entries one by one. Run `clearbook rebuild`, and verify again."
+                )
 
     def keep_openings(self) -> None:
         if self.packed and not any(self.faults.values()):

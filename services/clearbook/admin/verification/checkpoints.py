@@ -37,7 +37,10 @@ class CheckpointCheck:
             self._book.follow(sealed)
         except (LookupError, ArithmeticError) as error:
             self._book = None
-            self.faults.append(f"Not checked from entry {seq} on, which fits no book: {error!r}")
+            self.faults.append(
+                f"The checkpoints from entry {seq} on were not checked, because that entry does "
+                f"not fit the book that the earlier ones give: {error!r}"
+            )
             return
         if seq not in self._due:
             return

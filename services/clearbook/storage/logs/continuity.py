@@ -8,6 +8,7 @@ from clearbook_schemas.journal import Original
 from ...errors import ClearbookError
 from .interface import FILLER, Log, Output, Topic, first_batch
 
+RESTORE_JOURNAL = "Restore it from a backup: see 'The journal is damaged' in the runbook."
 _RESTORE = "See 'Events were lost' in the runbook."
 
 
@@ -38,7 +39,7 @@ async def find_break(log: Log, next_event: int, witness: Original | None) -> Bre
         )
         return Break(True, message)
     if "journal" in replaced:
-        message = "The journal topic has been deleted and created again. Restore it from a backup."
+        message = f"The journal topic has been deleted and created again. {RESTORE_JOURNAL}"
         return Break(False, message)
     if replaced:
         message = (
@@ -53,7 +54,10 @@ async def accept_replaced(log: Log) -> list[Topic]:
     """Binds the book to new topics for its output. Those that it reads need a restore."""
     replaced = await log.replaced() or []
     if read := [topic for topic in replaced if topic in ("events", "journal")]:
-        raise ClearbookError(f"Only `clearbook restore` can bring in a new {read[0]} topic.")
+        raise ClearbookError(
+            f"The {read[0]} topic has been replaced, and --accept-replaced is only for alerts and "
+            f"outcomes. {_RESTORE if read[0] == 'events' else RESTORE_JOURNAL}"
+        )
     if replaced:
         async with log.writer() as writer:
             await writer.commit(Output(writer.consumed))

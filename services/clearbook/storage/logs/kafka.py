@@ -19,6 +19,7 @@ from ...retries import patiently
 from ...settings import Settings
 from . import fragments, topic_ids, topics
 from .claims import Notary
+from .continuity import RESTORE_JOURNAL
 from .interface import BATCH_SIZE, TOPICS, Actors, Backlog, Batches, Output, Topic, waiting
 from .security import client_options
 from .topic_ids import TopicIds
@@ -97,14 +98,14 @@ class KafkaLog:
         name = self._settings.topic("journal")
         if first := await self.start("journal"):
             raise ClearbookError(
-                f"{name} has lost its records before offset {first}. Restore it from a backup."
+                f"{name} has lost its records before offset {first}. {RESTORE_JOURNAL}"
             )
         if await self.end("outcomes") and not await self.end("journal"):
             # A first commit shows on one topic a moment before the other.
             await asyncio.sleep(2)
             if not await self.end("journal"):
                 raise ClearbookError(
-                    f"{name} is empty, though events have been decided. Restore it from a backup."
+                    f"{name} is empty, though events have been decided. {RESTORE_JOURNAL}"
                 )
 
     async def publish(self, events: Sequence[bytes], actors: Actors = ()) -> list[int]:
@@ -226,7 +227,10 @@ class KafkaLog:
                 await client.bootstrap()
                 ids = await topic_ids.fetch(client, self._settings)
             if len(ids) < len(TOPICS):
-                raise UnavailableError(f"A topic {self._settings.topic('*')} is missing.")
+                raise UnavailableError(
+                    f"One of the topics {self._settings.topic('*')} is missing. "
+                    "`clearbook create-topics` creates it."
+                )
             return ids
 
         # A broker may not yet have heard of a topic that has just been created.
@@ -282,7 +286,9 @@ class KafkaWriter:
     async def require_same_topics(self) -> None:
         """Call it after fetching a batch: a consumer reads on in a new topic of the same name."""
         if await patiently(self._present_ids, self.settings.timeout_seconds) != self.ids:
-            raise UnavailableError(f"A topic {self.settings.topic('*')} has been deleted.")
+            raise UnavailableError(
+                f"One of the topics {self.settings.topic('*')} was deleted while the engine ran."
+            )
 
     async def _present_ids(self) -> TopicIds:
         client = self.producer.client

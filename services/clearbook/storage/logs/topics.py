@@ -57,7 +57,10 @@ def _faults(name: str, topic: Topic, config: dict[str, str]) -> Iterator[str]:
         if config[key] != wanted:
             yield f"{name} has {key}={config[key]} and needs {wanted}"
     if int(config["max.message.bytes"]) < MAX_MESSAGE_BYTES:
-        yield f"{name} has max.message.bytes={config['max.message.bytes']}, which is too small"
+        yield (
+            f"{name} has max.message.bytes={config['max.message.bytes']} and needs at least "
+            f"{MAX_MESSAGE_BYTES}"
+        )
 
 
 async def _create(admin: AIOKafkaAdminClient, settings: Settings, topics: dict[str, Topic]) -> None:
