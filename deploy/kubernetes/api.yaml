@@ -1,4 +1,4 @@
-# It speaks plain HTTP: put TLS in front of it.
+# As set up here it speaks plain HTTP. Put TLS in front of it, or see docs/deploying.md.
 apiVersion: apps/v1
 kind: Deployment
 metadata: {name: api}

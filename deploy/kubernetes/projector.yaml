@@ -4,6 +4,8 @@ kind: Deployment
 metadata: {name: projector}
 spec:
   replicas: 1
+  # A new release changes the tables, so the old projector must have stopped by then.
+  strategy: {type: Recreate}
   selector:
     matchLabels: {app.kubernetes.io/component: projector}
   template:
