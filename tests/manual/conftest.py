@@ -1,5 +1,6 @@
 import asyncio
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -11,10 +12,14 @@ import asyncpg
 import pytest
 from confluent_kafka.admin import AdminClient
 
+from clearbook.settings import Settings
+from clearbook.storage.database import database
+from tests.contract import released
 from tests.manual import pages, reader
 from tests.support import postgres
 
 DEMO = ".clearbook-demo"
+FIRST_RELEASE = "release-0.1"
 
 
 @pytest.fixture(scope="session")
@@ -40,6 +45,23 @@ async def _create_database(url):
     await connection.execute(f"CREATE DATABASE {name}")
     await connection.close()
     return url.removesuffix("postgres") + name
+
+
+def _leave_a_book_of_the_first_release(folder):
+    """With the backup and the head that the page on upgrading has its reader make."""
+    shutil.copy(released.STORED / "backup.jsonl.gz", folder / f"{FIRST_RELEASE}.jsonl.gz")
+    (folder / f"{FIRST_RELEASE}.head").write_text(released.HEAD)
+
+    async def fill(server):
+        connection = await asyncpg.connect(**server.arguments)
+        await connection.execute(
+            "CREATE SCHEMA clearbook_main; SET search_path = clearbook_main;"
+            + released.unpacked("tables.sql").decode()
+        )
+        await connection.close()
+
+    with database(Settings(home=folder / ".clearbook"), create=True) as db:
+        asyncio.run(fill(db.servers[0]))
 
 
 @contextmanager
@@ -69,6 +91,8 @@ def follow(request):
             if any(DEMO in step.command for step in pages.steps(text)):
                 # Unlike shutil, cp keeps the owner, which matters to PostgreSQL under root.
                 subprocess.run(["cp", "-a", fixture("demo_book"), folder], check=True)
+            if any(FIRST_RELEASE in step.command for step in pages.steps(text)):
+                _leave_a_book_of_the_first_release(folder)
             reader.follow(
                 text,
                 folder,
