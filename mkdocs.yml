@@ -73,6 +73,9 @@ nav:
       - verifying.md
   - Operating:
       - operating.md
+      - monitoring.md
+      - backups.md
+      - rewinding.md
       - deploying.md
       - access.md
       - upgrading.md
