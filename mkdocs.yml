@@ -57,6 +57,7 @@ nav:
       - webhooks.md
   - The rules:
       - rules.md
+      - limits.md
       - swaps.md
       - eligibility.md
       - indices.md
