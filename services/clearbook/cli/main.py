@@ -21,7 +21,8 @@ from .commands import (
 )
 
 app = typer.Typer(
-    help="The position ledger of a clearing house. CLEARBOOK_HOME names the folder of the book.",
+    help="Clearbook is the position ledger of a clearing house. To try it, run `clearbook "
+    "demo`. CLEARBOOK_HOME names the folder of the book.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

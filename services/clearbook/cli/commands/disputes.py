@@ -12,6 +12,7 @@ from ..options import (
     Format,
     FormatOption,
     KnownAt,
+    Member,
     Parties,
     party_accounts,
     time_option,
@@ -24,18 +25,21 @@ if TYPE_CHECKING:
 
 
 AsMember = Annotated[
-    bool, typer.Option("--as-member", help="As the member may see it, with nothing of any other.")
+    bool,
+    typer.Option(
+        "--as-member", help="Show only what the member may see, with nothing about other members."
+    ),
 ]
 
 
 def explain(
-    member: str,
+    member: Member,
     figure: Annotated[
         list[str] | None,
         typer.Argument(
-            help="An address such as penalties/prefunding/2020-03-18/EUR, events/ID for a "
-            "rejection, or words to look for, such as: penalty 2020-03-18. "
-            "With none, it lists them.",
+            help="The figure's address, such as penalties/prefunding/2020-03-18/EUR, or words to "
+            "look for, such as 'penalty 2020-03-18'. For a rejection, give events/ID. If you "
+            "give nothing, the figures are listed.",
         ),
     ] = None,
     at: At = None,
@@ -45,7 +49,10 @@ def explain(
     as_member: AsMember = False,
     output: FormatOption = Format.TABLE,
 ) -> None:
-    """Show why a figure is what it is: formula, clause, entries and events."""
+    """Show why a figure is what it is.
+
+    It gives the formula, the clause, and the entries and events behind the figure.
+    """
     from clearbook_schemas.views.addresses import DECISIONS, EVENTS, KEYS
 
     from ...disputes.explain import explain, find
@@ -75,23 +82,31 @@ def explain(
 
 
 def diff(
-    member: str,
+    member: Member,
     since: Annotated[
-        datetime | None, time_option("--from", "The earlier moment. By default the same as --at.")
+        datetime | None,
+        time_option("--from", "The earlier moment. By default it is the same as --at."),
     ] = None,
     at: Annotated[
         datetime | None,
         typer.Option("--to", "--at", parser=parse_moment, metavar="TIME", help="The later moment."),
     ] = None,
     known_from: Annotated[
-        datetime | None, time_option("--known-from", "What was known then, against --known-at.")
+        datetime | None,
+        time_option(
+            "--known-from",
+            "Compare what the book knew at this moment with what it knew at --known-at.",
+        ),
     ] = None,
     known_at: KnownAt = None,
     everything: Everything = False,
     as_member: AsMember = False,
     output: FormatOption = Format.TABLE,
 ) -> None:
-    """Compare a member at two moments, or at one moment as known at two times."""
+    """Show how a member's figures have changed.
+
+    It compares two moments, or one moment as it was known at two times.
+    """
     from ...disputes.diff import diff
     from ...disputes.sources import locate
     from ..render import disputes as render, screen
@@ -120,22 +135,28 @@ def what_if(
     file: Annotated[
         Path | None,
         typer.Argument(
-            help="Events as JSON Lines, one event or trade as JSON, or FpML. An event with "
-            "the source and id of a past one replaces it.",
+            help="A file of events in JSON Lines, of one event or trade in JSON, or of FpML. An "
+            "event with the source and id of a past one replaces it.",
         ),
     ] = None,
     without: Annotated[
         list[str] | None,
-        typer.Option(metavar="ID", help="Leave out the event with this id, or of the entry #N."),
+        typer.Option(
+            metavar="ID", help="Leave out the event with this id. Give #N for the event of entry N."
+        ),
     ] = None,
     until: Annotated[
-        datetime | None, time_option("--until", "Replay up to then. By default the book's clock.")
+        datetime | None,
+        time_option("--until", "Replay up to this moment. The default is the book's clock."),
     ] = None,
     parties: Parties = None,
     everything: Everything = False,
     output: FormatOption = Format.TABLE,
 ) -> None:
-    """Decide a trade, or replay the past with events added, changed or left out, on a copy."""
+    """Try a trade or a different past on a copy of the book.
+
+    Past events can be added, changed or left out. Nothing is booked.
+    """
     from clearbook_projections.views.holdings import members
 
     from ...disputes.what_if import what_if
@@ -161,13 +182,18 @@ def what_if(
 
 
 def headroom(
-    member: Annotated[str | None, typer.Argument(help="By default every member.")] = None,
+    member: Annotated[
+        str | None, typer.Argument(help="The id of a member. By default every member is shown.")
+    ] = None,
     at: At = None,
     known_at: KnownAt = None,
     everything: Everything = False,
     output: FormatOption = Format.TABLE,
 ) -> None:
-    """Show how much more each member can pay in or be paid, per currency and date."""
+    """Show the room that is left under each limit.
+
+    That is how much more a member can pay in or be paid, for each currency and date.
+    """
     from ...disputes.headroom import headroom
     from ..render import disputes as render, screen
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..options import Format, FormatOption, KnownAt, time_option
+from ..options import Format, FormatOption, KnownAt, Member, time_option
 from ..running import with_gateway
 
 if TYPE_CHECKING:
@@ -30,7 +30,10 @@ Published = Annotated[
 ]
 KeyFile = Annotated[
     Path | None,
-    typer.Argument(dir_okay=False, help="The private key. By default CLEARBOOK_SIGNING_KEY_FILE."),
+    typer.Argument(
+        dir_okay=False,
+        help="The file of the private key. By default CLEARBOOK_SIGNING_KEY_FILE names it.",
+    ),
 ]
 
 
@@ -88,7 +91,7 @@ def _require_replaceable(out: Path) -> None:
 def head(
     known_at: KnownAt = None,
     signed: Annotated[
-        bool, typer.Option("--signed", help="Print it with the house's signature, in JSON.")
+        bool, typer.Option("--signed", help="Print the head with the house's signature, in JSON.")
     ] = False,
     published: Annotated[
         str | None,
@@ -96,7 +99,10 @@ def head(
     ] = None,
     output: FormatOption = Format.TABLE,
 ) -> None:
-    """Print the head to publish, against which members check their evidence."""
+    """Print the hash that stands for the whole journal.
+
+    The house publishes this head, and members check their evidence against it.
+    """
     from ...disputes.evidence.signing import SigningKey
     from ..render import screen
 
@@ -114,8 +120,8 @@ def head(
 
 
 def evidence(
-    member: str,
-    out: Annotated[Path, typer.Option(metavar="FILE", help="Where to write the bundle.")],
+    member: Member,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="Write the bundle to this file.")],
     since: Annotated[
         datetime | None,
         time_option("--from", "The start of the period. By default the member's admission."),
@@ -126,7 +132,10 @@ def evidence(
     known_at: KnownAt = None,
     published: Published = None,
 ) -> None:
-    """Write a member's statement with the proof that it is true and complete."""
+    """Write a member's statement with its proof.
+
+    The proof shows that the statement is true and complete.
+    """
     from ...disputes.evidence.issuing import bundles
     from ..render import screen
 
@@ -157,15 +166,20 @@ def evidence(
 
 
 def consistency(
-    member: str,
-    earlier: Annotated[str, typer.Option(metavar="HEAD", help="A head that was published.")],
-    out: Annotated[Path, typer.Option(metavar="FILE", help="Where to write the proof.")],
+    member: Member,
+    earlier: Annotated[
+        str, typer.Option(metavar="HEAD", help="The earlier head, as it was published.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="Write the proof to this file.")],
     published: Annotated[
         str | None,
-        typer.Option("--head", metavar="HEAD", help="The later head. By default the latest."),
+        typer.Option("--head", metavar="HEAD", help="The later head. The default is the latest."),
     ] = None,
 ) -> None:
-    """Write the proof that the journal, and a member's history, only grew between two heads."""
+    """Prove that history only grew between two heads.
+
+    The proof covers the journal and one member's part of it.
+    """
     from ...disputes.evidence.issuing import consistency as proofs, heads
     from ..render import screen
 
@@ -189,7 +203,10 @@ def commitments(
         bool, typer.Option("--rebuild", help="Delete them, and make them from the whole journal.")
     ] = False,
 ) -> None:
-    """Store each member's state at each close that lacks it, so that evidence need not wait."""
+    """Prepare the members' states that evidence needs.
+
+    It stores each member's state at every close that lacks one, so that `evidence` need not wait.
+    """
     from ...disputes.evidence.issuing import follower
     from ..render import screen
 
@@ -206,7 +223,10 @@ key = typer.Typer(name="key", help="Manage the key that signs heads.", no_args_i
 
 @key.command()
 def create(file: KeyFile = None) -> None:
-    """Make a private key, in a new file that only its owner can read."""
+    """Make a private key.
+
+    It goes into a new file that only its owner can read.
+    """
     from ...disputes.evidence.signing import SigningKey
 
     path = _key_file(file)
@@ -217,7 +237,10 @@ def create(file: KeyFile = None) -> None:
 
 @key.command()
 def publish(file: KeyFile = None) -> None:
-    """Print the public key, and those before it, for members to give to `verify --key`."""
+    """Print the public key and those before it.
+
+    Members give this file to `verify --key`.
+    """
     from ...disputes.evidence.signing import SigningKey
 
     typer.echo(SigningKey.read(_key_file(file)).published(), nl=False)
@@ -225,7 +248,10 @@ def publish(file: KeyFile = None) -> None:
 
 @key.command()
 def rotate(file: KeyFile = None) -> None:
-    """Replace the key with a new one that the old one signs. Not for a key that was stolen."""
+    """Replace the key with a new one.
+
+    The old key signs the new one, so do not use this for a key that was stolen.
+    """
     from ...disputes.evidence.signing import SigningKey
 
     new = SigningKey.rotate(_key_file(file))

@@ -39,9 +39,12 @@ async def submit_batch(request: Request, caller: Publisher, book: Book) -> list[
 
 @router.get("/v1/outcome")
 async def outcome(
-    caller: NoMember, book: Book, source: Text, event_id: Annotated[Id, Query(alias="id")]
+    caller: NoMember,
+    book: Book,
+    source: Annotated[Text, Query(description="The source of the event.")],
+    event_id: Annotated[Id, Query(alias="id", description="The id of the event.")],
 ) -> OutcomeView:
-    """The latest decision on an event, such as a trade that was pending."""
+    """Gives the latest decision on an event, such as a trade that was pending."""
     if caller.source not in (None, source):
         raise Refusal(403, f"This token can read only the outcomes of the source {caller.source}.")
     async with book.snapshot() as (connection, point):

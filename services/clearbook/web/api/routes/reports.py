@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Path, Query, Response
 
 from clearbook import reports
 from clearbook.reports import export
@@ -27,18 +27,29 @@ _FILES = ("csv", "xlsx", "parquet")
 async def report(
     caller: Viewer,
     book: Book,
-    name: reports.Name,
+    name: Annotated[reports.Name, Path(description="The name of the report.")],
     member: MemberFilter = None,
     at: At = None,
     known_at: KnownAt = None,
-    form: Annotated[Form, Query(alias="format")] = "json",
+    form: Annotated[Form, Query(alias="format", description="The format of the answer.")] = "json",
     section: Annotated[
-        Id | None, Query(description="For a file. CSV and Parquet hold one, by default the first.")
+        Id | None,
+        Query(
+            description="Put only this section in the file. "
+            "CSV and Parquet hold one, by default the first."
+        ),
     ] = None,
-    since: Annotated[Day | None, Query(alias="from", description="A range's first day.")] = None,
-    to: Annotated[Day | None, Query(description="Its last day, in place of `at`.")] = None,
+    since: Annotated[
+        Day | None, Query(alias="from", description="The first day of a range.")
+    ] = None,
+    to: Annotated[
+        Day | None, Query(description="The last day of a range. It takes the place of `at`.")
+    ] = None,
 ) -> Response:
-    """For the day of `at`, up to that time, or for a range of dates. A member gets its own."""
+    """Gives a report for the day of `at`, up to that time, or for a range of dates.
+
+    A member gets only its own figures.
+    """
     if section and form == "json":
         raise Refusal(
             422,
