@@ -23,7 +23,7 @@ quick: .venv/.installed-dev
 	$(BIN)/pytest -n 2 tests/rules $(ARGS)
 
 docs: .venv/.installed-docs
-	$(BIN)/python -m mkdocs build --strict
+	NO_MKDOCS_2_WARNING=1 $(BIN)/python -m mkdocs build --strict
 	@echo "To read the site: $(BIN)/python -m mkdocs serve"
 
 bench: .venv/.installed
@@ -51,6 +51,7 @@ format: .venv/.installed-dev
 
 schemas: .venv/.installed
 	$(BIN)/python -m clearbook.published schemas/published
+	$(BIN)/python -m tools.reference docs/reference
 
 kafka:
 	@$(PYTHON) -m tests.support.broker

@@ -90,7 +90,7 @@ class SwapLineDesignated(Model):
 
 
 class SwapLinePenalised(Model):
-    """Charges a penalty to a member that has not honoured a swap under its line."""
+    """Charges a penalty to a member that has missed the far leg of a swap under its line."""
 
     member: Id
     """The id of the member."""
@@ -127,7 +127,7 @@ class AlternativeCurrencyValued(Model):
 
 
 class SettlementRolledOver(Model):
-    """Moves the payments that a failure to pay affects to the next settlement day."""
+    """Moves every member's CLS payments and prefunding to the next settlement day."""
 
     late_member: Id
     """The member that has failed to pay."""
@@ -138,7 +138,7 @@ class SettlementRolledOver(Model):
 
 
 class PayOutsDeferred(Model):
-    """Defers what the house owes to a member that has failed to pay."""
+    """Moves a late member's pay-outs to the next day, once it has completed its pay-in."""
 
     member: Id
     """The id of the member."""
@@ -246,7 +246,7 @@ class IndemnityCalled(Model):
 
 
 class ClsRecovered(Model):
-    """Passes money that the house has recovered from CLS on to the members that indemnified it."""
+    """Passes what the house has recovered from CLS on to the members that paid again."""
 
     date: Day
     """The day of the outage."""

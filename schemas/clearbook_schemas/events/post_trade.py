@@ -112,9 +112,11 @@ class NettingAgreement(Model):
     member: Id
     """The id of the member."""
     mode: NettingMode
-    """Whether they are netted at every close, only on request, or never."""
+    """Whether they are netted at every close, only on request, or never. `none` takes effect on the
+    next business day.
+    """
     level: Literal[1, 2] = 2
-    """At level 1 all terms must be identical. At level 2 only the terms that remain must be."""
+    """At level 2 the remaining terms must be identical. At level 1 the past periods must be too."""
     rate_blending: StrictBool = False
     """Whether transactions that differ in their fixed rate may be combined."""
 

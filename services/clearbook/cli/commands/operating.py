@@ -24,17 +24,24 @@ class Role(StrEnum):
 
 
 def run(
-    role: Role,
+    role: Annotated[Role, typer.Argument(help="The service to run.")],
     only: Annotated[
         list[str] | None,
-        typer.Option("--projection", help="Project only this one. May be repeated."),
+        typer.Option(
+            "--projection", help="Keep only this projection up to date. You may repeat it."
+        ),
     ] = None,
     without: Annotated[
         list[str] | None,
-        typer.Option("--except", help="Leave this projection to another process. May be repeated."),
+        typer.Option(
+            "--except", help="Leave this projection to another process. You may repeat it."
+        ),
     ] = None,
 ) -> None:
-    """Run the engine, the projector, the scheduler, the webhook sender, or all, until stopped."""
+    """Run the services of a book.
+
+    They run until they are stopped.
+    """
     import asyncio
 
     from ...projector import chosen
@@ -45,7 +52,9 @@ def run(
 
 
 def rebuild(
-    projections: Annotated[list[str] | None, typer.Argument(help="By default all of them.")] = None,
+    projections: Annotated[
+        list[str] | None, typer.Argument(help="The projections to build. By default all are built.")
+    ] = None,
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Build projections again from the journal. Queries go on, and no alert is sent again."""
@@ -67,7 +76,10 @@ def rebuild(
 
 
 def status(output: FormatOption = Format.TABLE) -> None:
-    """Show how far the engine and the projections have come. Exit 1 if anything is wrong."""
+    """Show whether the book is healthy and up to date.
+
+    The exit status is 1 if anything is wrong.
+    """
     from ...admin import status as reading
     from ...formatting.cells import shown
     from ..render import queries, screen
@@ -103,7 +115,10 @@ def create_topics(
         ),
     ] = False,
 ) -> None:
-    """Create a book's Kafka topics, or check them, for services that may not do so themselves."""
+    """Create or check a book's Kafka topics.
+
+    Use it where the services may not create topics themselves.
+    """
     import asyncio
 
     from ...errors import ClearbookError
@@ -127,7 +142,8 @@ def create_topics(
 
 checkpoints = typer.Typer(
     name="checkpoints",
-    help="List, make and check this host's checkpoints, from which starts and replays begin.",
+    help="Manage this host's checkpoints. A start or a replay begins from one, and need "
+    "not read the whole journal.",
     no_args_is_help=True,
 )
 
@@ -146,14 +162,25 @@ def list_checkpoints(output: FormatOption = Format.TABLE) -> None:
 def make_checkpoints(
     since: Annotated[
         int | None,
-        typer.Option("--from", metavar="ENTRY", min=1, help="Make the missing ones from here on."),
+        typer.Option(
+            "--from",
+            metavar="ENTRY",
+            min=1,
+            help="Make the checkpoints that are missing from this moment on.",
+        ),
     ] = None,
     rebuild: Annotated[
-        bool, typer.Option("--rebuild", help="Delete all, and make them from the whole journal.")
+        bool,
+        typer.Option(
+            "--rebuild", help="Delete all checkpoints, and make them again from the whole journal."
+        ),
     ] = False,
     output: FormatOption = Format.TABLE,
 ) -> None:
-    """Read the journal on from the latest checkpoint, and write those that are missing."""
+    """Write the checkpoints that are missing.
+
+    It reads the journal on from the latest checkpoint.
+    """
     from ...admin.checkpoints import Checkpoints, make
     from ..render import checkpoints as render, screen
 
@@ -169,7 +196,10 @@ def make_checkpoints(
 
 @checkpoints.command("check")
 def check_checkpoints(output: FormatOption = Format.TABLE) -> None:
-    """Read the whole journal, and compare every checkpoint with it. Exit 1 on a fault."""
+    """Compare every checkpoint with the journal.
+
+    The exit status is 1 if it finds a fault.
+    """
     from ...admin.checkpoints import Checkpoints, check
     from ..render import checkpoints as render, screen
 
