@@ -14,6 +14,7 @@ tests:
       - {series: 'clearbook_open_alerts{book="main", type="deadline.stuck"}', values: 0x20}
       - {series: 'clearbook_rule_faults_total{book="main", within="event"}', values: 4x20}
       - {series: 'clearbook_open_transaction_seconds{book="main"}', values: 0x9 2 0x9}
+      - {series: 'clearbook_webhook_lag_seconds{book="main", webhook="1"}', values: 0x9 40 0x9}
       - {series: 'clearbook_clock_overdue_seconds{book="main", instance="a"}', values: 0x20}
       - {series: 'clearbook_clock_overdue_seconds{book="main", instance="b"}', values: 0+60x9 0x10}
     promql_expr_test:
@@ -35,6 +36,7 @@ tests:
       - {series: 'clearbook_open_alerts{book="main", type="close.stuck"}', values: 1x20}
       - {series: 'clearbook_rule_faults_total{book="main", within="event"}', values: 0+1x20}
       - {series: 'clearbook_open_transaction_seconds{book="main"}', values: 0+60x20}
+      - {series: 'clearbook_webhook_lag_seconds{book="main", webhook="1"}', values: 0+60x20}
       - {series: 'clearbook_engine_active{book="other", instance="engine"}', values: 1x20}
       - {series: 'clearbook_engine_active{book="other", instance="projector"}', values: 0x20}
       - {series: 'clearbook_clock_overdue_seconds{book="other", instance="engine"}', values: 0+60x20}
@@ -42,4 +44,4 @@ tests:
     promql_expr_test:
       - expr: count(count by (alertname) (ALERTS{alertstate="firing"}))
         eval_time: 20m
-        exp_samples: [{labels: "{}", value: 14}]
+        exp_samples: [{labels: "{}", value: 15}]

@@ -1,4 +1,5 @@
-# Scrape every engine, projector, scheduler and API as the job "clearbook", with a label "book".
+# Scrape every engine, projector, scheduler, webhook sender and API as the job "clearbook", with a
+# label "book".
 # Each alert's section of docs/runbook.md is named in "runbook".
 groups:
   - name: clearbook
@@ -75,6 +76,11 @@ groups:
         expr: sum by (book) (increase(clearbook_outcomes_total{status="invalid"}[10m])) > 0
         labels: {severity: ticket}
         annotations: {runbook: A publisher sends invalid events}
+
+      - alert: ClearbookWebhookBehind
+        expr: max by (book, webhook) (clearbook_webhook_lag_seconds) > 600
+        labels: {severity: ticket}
+        annotations: {runbook: A webhook is behind}
 
       - alert: ClearbookBreachOpen
         expr: >-

@@ -13,7 +13,7 @@ import pytest
 import yaml
 from prometheus_client import REGISTRY
 
-from clearbook.monitoring import metrics  # noqa: F401 (registers them)
+from clearbook.monitoring import metrics, webhooks  # noqa: F401 (registers them)
 from clearbook.settings import Settings
 from tests.support import broker, checkers, postgres
 from tests.support.command import eventually
