@@ -53,6 +53,7 @@ def test_a_house_that_has_rewritten_its_past_has_no_proof(late, monkeypatch):
     late.load([event.replace(b'"110"', b'"109"') for event in corrected().events])
     refused = late("consistency", "ALPHA", "--earlier", earlier, "--out", late.folder / "none")
     assert refused.code == 2 and "not the one given" in refused.err
+    assert f"the name of its book, which is {honest['later']['book']}x here" in refused.err
 
     forged = proof(late, head(late, "2020-03-11 08:00"), head(late, "2020-03-17"))
     forged |= {name: honest[name] for name in ("earlier", "earlier_proof")}

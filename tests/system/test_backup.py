@@ -165,6 +165,9 @@ def test_a_chain_restores_in_any_order_and_a_broken_one_writes_nothing(
     clearbook.load(events[:3])
     clearbook.json("backup", stranger)
     assert "another book" in clearbook("backup", daily).err
+    (notes := tmp_path / "notes.txt").write_text("kept")
+    assert "Choose another name" in clearbook("backup", notes).err
+    assert notes.read_text() == "kept"
 
     cut, short = tmp_path / "cut.gz", tmp_path / "short.gz"
     cut.write_bytes(third.read_bytes()[:-150])

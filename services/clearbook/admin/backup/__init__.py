@@ -37,7 +37,13 @@ async def to_file(log: Log, path: Path, earlier: Path | None, progress: OnProgre
 
 def _require_replaceable(path: Path, origin: str, after: Head) -> None:
     if path.is_file() and path.stat().st_size:
-        present = Backup.at(path)
+        try:
+            present = Backup.at(path)
+        except files.NoBackupError as error:
+            raise ClearbookError(
+                f"{path} exists and is not a backup that this release can read, so it is left as "
+                "it is. Choose another name."
+            ) from error
         if present.origin != origin:
             raise ClearbookError(f"{path} is the backup of another book. Choose another name.")
         if after != EMPTY and present.after != after:

@@ -183,10 +183,14 @@ def _show_coverage(report: "Report") -> None:
     if report.known_before is None:
         return
     count = result.entries - result.after
-    period = f"Entries {result.after + 1:,} to {result.entries:,} and the rows that they wrote"
+    checked = (
+        f"Entries {result.after + 1:,} to {result.entries:,}, the rows that they wrote, and each "
+        "member's present state."
+        if count
+        else "Each member's present state. No entry is new."
+    )
     screen.say(
-        f"Checked: {period if count else 'No entry, since none is new'}, and each member's "
-        "present state.\n"
+        f"Checked: {checked}\n"
         f"Not checked again: Entries 1 to {result.after:,}, known by "
         f"{in_a_sentence(report.known_before)}, and their rows. An earlier run found no fault in "
         "them, and listed their findings. `clearbook verify` reads them all."

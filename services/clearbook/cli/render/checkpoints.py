@@ -1,5 +1,7 @@
 """What the `checkpoints` commands print."""
 
+from itertools import groupby
+
 from ...admin.checkpoints import Checkpoints
 from ..options import Format
 from . import screen
@@ -25,8 +27,16 @@ def verdict(found: Checkpoints, output: Format) -> None:
     if output is Format.JSON or not found.checkpoints:
         listing(found, output)
         return
-    for each in found.faulty:
-        screen.say(f"The checkpoint of entry {each.entry:,} is at fault: {each.fault}.", "red")
+    # One damaged file of closed history is the fault of every checkpoint that shares it.
+    for fault, alike in groupby(found.checkpoints, lambda each: each.fault):
+        if fault:
+            first, *more = (each.entry for each in alike)
+            which = (
+                f"checkpoints of the entries {first:,} to {more[-1]:,} are"
+                if more
+                else f"checkpoint of entry {first:,} is"
+            )
+            screen.say(f"The {which} at fault: {fault}.", "red")
     sound = len(found.checkpoints) - len(found.faulty)
     screen.say(f"Checkpoints that agree with the journal: {sound:,} of {len(found.checkpoints):,}.")
     if found.faulty:

@@ -114,7 +114,7 @@ async def find(
     if not found:
         matching = f" that matches {' '.join(wanted)!r}" if wanted else ""
         raise NotFoundError(
-            f"At {times.in_a_sentence(point.at)}, {member} has no figure{matching}. Try a word "
-            "such as penalty, prefunding or claim. For a date that is past and settled, give --at."
+            f"At {times.in_a_sentence(point.at)}, {member} has no figure{matching}. With no "
+            "words, all its figures are listed. For a date that is past and settled, give --at."
         )
     return found

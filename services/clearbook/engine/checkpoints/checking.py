@@ -28,7 +28,7 @@ def fault(folder: Folder, path: Path, true: Decider, sound_until: int = 0) -> st
         return difference(stored, true) or _in_history(stored.history, true.history, sound_until)
     except (BadCheckpointError, HistoryError, OSError) as error:
         # An engine may have thinned it out just now.
-        return str(error) if path.exists() else None
+        return str(error).removesuffix(".") if path.exists() else None
 
 
 def difference(stored: Decider, true: Decider) -> str | None:

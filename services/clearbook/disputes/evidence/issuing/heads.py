@@ -76,7 +76,9 @@ async def as_published(connection: Connection, book: str, published: str) -> Com
     found = await at_entry(connection, book, seq)
     if found.head.digest != digest:
         raise UnknownHeadError(
-            f"At entry {seq} this book gives the head {found.head.published}, not the one given."
+            f"At entry {seq} this book gives the head {found.head.published}, not the one given. "
+            f"A head includes the name of its book, which is {book} here. If that name is right, "
+            "the head is mistyped or belongs to another journal."
         )
     return found
 
