@@ -91,6 +91,8 @@ nav:
       - reference/settings.md
       - reference/routes.md
       - journal-format.md
+      - evidence-format.md
+      - checkpoint-format.md
       - limit-figures.md
   - Performance:
       - performance.md
