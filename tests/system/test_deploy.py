@@ -131,7 +131,7 @@ def test_manifests_and_the_manual_name_only_real_settings_and_the_manual_names_a
     real = {f"CLEARBOOK_{name.upper()}" for name in Settings.model_fields}
     manifests = COMPOSE + "".join(p.read_text() for p in (ROOT / "deploy").rglob("*.yaml"))
     assert set(re.findall(r"CLEARBOOK_\w+", manifests)) <= real
-    manual = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
+    manual = "".join(page.read_text() for page in (ROOT / "docs").rglob("*.md"))
     assert set(re.findall(r"CLEARBOOK_\w+", manual)) >= real
 
 
