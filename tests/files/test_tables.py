@@ -46,7 +46,10 @@ def test_a_far_leg_belongs_to_a_swap_alone(read):
         "quote_amount": "4.00",
         "settlement_date": "2020-04-14",
     }
-    assert found.messages == "Row 3, column far_base_amount: only a swap has a far leg."
+    assert (
+        found.messages == "Row 3, column far_base_amount: only a swap has a far leg. "
+        "Empty this cell, or correct the kind."
+    )
 
 
 def test_a_bad_row_names_its_column_and_keeps_no_good_one_out(read):
@@ -128,7 +131,7 @@ def test_a_member_is_not_admitted_in_part(read):
     rows = "A,Alpha,EUR,rates,A-OWN,proprietary,A-1,\nA,Alpha,GBP,rates,A-C,client,A-2,\n"
     found = read(MEMBERS + rows, time=NINE)
     assert found.events == []
-    assert "Row 3, column clearing_currency: it differs from row 2." in found.messages
+    assert "Row 3, column clearing_currency: it differs from row 2," in found.messages
 
 
 def test_fixings_spots_and_levels(read):
