@@ -51,6 +51,8 @@ nav:
   - Connecting:
       - events.md
       - files.md
+      - bank-files.md
+      - market-history.md
       - fpml.md
       - api.md
       - alerts.md
