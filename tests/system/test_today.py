@@ -90,3 +90,18 @@ def test_a_wrong_field_is_named_and_nothing_is_sent(clearbook):
 def test_a_deadline_at_which_nothing_was_due_has_passed_all_the_same(clearbook):
     clearbook.load(Story().tick("2020-03-09 12:00").events)
     assert clearbook.json("today")[0]["deadlines"][0]["time"] == "2020-03-09T13:00:00+01:00"
+
+
+def test_it_looks_past_any_run_of_holidays(clearbook):
+    told = Story("2020-03-09 09:00")
+    for day in (10, 11, 12, 13, 16, 17, 18, 19, 20, 23):
+        told.send("holiday.declared", centre="EUTA", date=f"2020-03-{day}")
+    told.trade(forward(80 * M, 90 * M, "2020-03-24"))
+    clearbook.load(told.tick("2020-03-09 22:45").events)
+    (today,) = clearbook.json("today")
+    cut_off = "2020-03-24T08:00:00+01:00"
+    assert dues(today["pay_ins"]) == [
+        ("ALPHA", "cls", "USD", "90000000.00", cut_off, False),
+        ("BRAVO", "cls", "EUR", "80000000.00", cut_off, False),
+    ]
+    assert (today["deadlines"][0]["time"], len(today["deadlines"])) == (cut_off, 5)

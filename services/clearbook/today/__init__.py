@@ -50,7 +50,10 @@ async def build(
     connection: Connection, point: Point, book: Book, most: int | None = LINES
 ) -> Today:
     """Of the present point and the book at it, which is only read. `health` gives the problems."""
-    balances = {name: await dues.balances(connection, name, point) for name in book.members}
+    balances = {
+        name: await dues.balances(connection, name, point, dues.horizon(book))
+        for name in book.members
+    }
     found = await asyncio.to_thread(_ask, book, balances)
     proposals = await approvals.waiting(connection, point)
     proposed = dues.proposed(proposals)

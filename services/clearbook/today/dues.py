@@ -16,7 +16,7 @@ from clearbook_schemas.events import Payment, Purpose
 from clearbook_schemas.events.reading import Valid, read_event
 from clearbook_schemas.frankfurt import day_of, moment_on
 from clearbook_schemas.scalars import LIMIT_CURRENCIES
-from clearbook_schemas.views import Prefunding, Settlement, plain
+from clearbook_schemas.views import Settlement, plain
 from clearbook_schemas.views.controls import Proposal
 from clearbook_schemas.views.today import PaymentDue
 
@@ -26,10 +26,10 @@ ZERO = Decimal(0)
 
 
 class Balances(NamedTuple):
-    """A member's, as its state shows them."""
+    """A member's, as its state shows them. The settlements go up to the `horizon`."""
 
     settlements: list[Settlement]
-    prefunding: list[Prefunding]
+    prefunding_held: dict[tuple[str, date], Decimal]  # by currency and settlement date
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -43,10 +43,18 @@ class Due:
     by: datetime | None = None
 
 
-async def balances(connection: Connection, member: str, point: Point) -> Balances:
+def horizon(book: Book) -> date:
+    """The CLS cut-off is early in the morning, so its pay-ins are arranged the day before."""
+    return book.calendars.cls.add(book.today, 1)
+
+
+async def balances(connection: Connection, member: str, point: Point, last: date) -> Balances:
+    """From the totals, since a member has years of dates ahead, and the limits are not needed."""
+    due = await settlements.TOTALS.read(connection, member, point, point.day)
+    ledger = await prefunding.LEDGER.read(connection, member, point, point.day)
     return Balances(
-        await settlements.query(connection, member, point),
-        await prefunding.query(connection, member, point),
+        [Settlement(**row) for row in due if row["settlement_date"] <= last],
+        {(row["currency"], row["settlement_date"]): row["held"] for row in ledger},
     )
 
 
@@ -66,9 +74,7 @@ def _of(book: Book, member: Member, own: Balances) -> Iterator[Due]:
     yield from calls
     yield from _margin_calls(book, member)
     called = {(call.currency, call.day): call.amount for call in calls}
-    held = {(row.currency, row.settlement_date): row.held for row in own.prefunding}
-    # The CLS cut-off is early in the morning, so its pay-ins are arranged the day before.
-    horizon = book.calendars.cls.add(book.today, 1)
+    held = own.prefunding_held
     for row in own.settlements:
         key, day, amount, by = (
             (row.currency, row.settlement_date),
@@ -76,7 +82,7 @@ def _of(book: Book, member: Member, own: Balances) -> Iterator[Due]:
             -row.open,
             None,
         )
-        if amount > 0 and row.channel == "cls" and day <= horizon:
+        if amount > 0 and row.channel == "cls":
             amount = max(amount - held.get(key, ZERO) - called.get(key, ZERO), ZERO)
             by = book.cls_cut_off(day)
         elif day > book.today:

@@ -1,13 +1,14 @@
 """The next deadlines, and what is left to do before the day is closed."""
 
 from collections.abc import Iterator
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time
 from itertools import islice
 
 from clearbook_rulebook.book import Book
 from clearbook_rulebook.decision import Rejected, some
 from clearbook_rulebook.ledger import closing, duties, timetable
 from clearbook_rulebook.settlement import finality, penalties
+from clearbook_schemas.frankfurt import moment_on
 from clearbook_schemas.scalars import Channel
 from clearbook_schemas.views import Need
 from clearbook_schemas.views.today import Action, Deadline, Task
@@ -19,8 +20,6 @@ DEADLINES = 5
 MAX_TYPED = 20
 # How many business days back a settlement that was never confirmed is pointed out.
 UNCONFIRMED_DAYS = 5
-# Longer than any run of holidays.
-_HORIZON = timedelta(days=10)
 
 # The steps of the timetable that an operator prepares for, with the report that shows their result.
 _STEPS = {
@@ -44,9 +43,13 @@ _CHANNELS: dict[Channel, str] = {"cls": "CLS", "cash": "cash"}
 
 
 def deadlines(book: Book) -> list[Deadline]:
+    if book.last_deadline is None:
+        return []
+    # By the calendar, since the house can declare any run of holidays.
+    horizon = moment_on(book.calendars.target.add(book.today, 2), time.min)
     ahead = (
         (moment, [_STEPS[name] for name in map(duties.name_of, steps) if name in _STEPS])
-        for moment, steps in timetable.deadlines(book, book.clock + _HORIZON)
+        for moment, steps in timetable.deadlines(book, horizon)
         # A step that found nothing to do leaves no entry. A cut-off always leaves one.
         if moment > book.clock or any(step in timetable.CUT_OFFS for step in steps)
     )
