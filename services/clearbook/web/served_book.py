@@ -168,16 +168,20 @@ class ServedBook:
         events: Sequence[bytes],
         without: Sequence[int],
         until: datetime | None,
+        *,
+        to_send: bool = False,
     ) -> WhatIf:
         """A trial of the present runs on the warm book, and waits for no replay of the past."""
         if not without:
             async with self._turn(self._warm_turn), self.reading(caller) as reader:
                 connection, last = reader.connection, reader.point.known_seq
-                trial = await trials.plan(connection, events, without, until)
+                trial = await trials.plan(connection, events, without, until, to_send=to_send)
                 if trial.fork.known_seq == last:
                     return await trials.carry_out(connection, trial, self._warm)
         async with self.long_work(), self.reading(caller) as reader:
-            return await trials.what_if(self.settings, reader.connection, events, without, until)
+            return await trials.what_if(
+                self.settings, reader.connection, events, without, until, to_send=to_send
+            )
 
     @asynccontextmanager
     async def present(self, caller: Caller) -> AsyncIterator[tuple[Reader, BookInMemory]]:

@@ -47,6 +47,9 @@ class Trial:
     end: datetime
     # Time goes on past the end until a given trade that is held has been decided.
     patient: bool
+    # The events are about to be sent, and lie beyond the clock. Where only events move the clock,
+    # the deadlines on the way are then their doing, and do not pass in the run without them.
+    moves_clock: bool
 
 
 async def what_if(
@@ -55,18 +58,26 @@ async def what_if(
     events: Sequence[bytes] = (),
     without: Sequence[int] = (),
     until: datetime | None = None,
+    *,
+    to_send: bool = False,
 ) -> WhatIf:
     """For the house only, since a verdict tells of the counterparty. Call it inside a reading.
 
     An event replaces the one with its source and id, or else is added at its time. The `data` of
     a trade alone is submitted at `until`. `without` names entries whose events are left out.
+    With `to_send`, the result includes what follows from moving the clock to the events.
     """
-    trial = await plan(connection, events, without, until)
+    trial = await plan(connection, events, without, until, to_send=to_send)
     return await carry_out(connection, trial, WarmBook(settings))
 
 
 async def plan(
-    connection: Connection, events: Sequence[bytes], without: Sequence[int], until: datetime | None
+    connection: Connection,
+    events: Sequence[bytes],
+    without: Sequence[int],
+    until: datetime | None,
+    *,
+    to_send: bool = False,
 ) -> Trial:
     now = await sources.locate(connection, None, None)
     amended = await amendments.read(connection, now, events, without, until)
@@ -76,7 +87,14 @@ async def plan(
     fork = now if appended else await sources.locate(connection, None, start - _INSTANT)
     last = (await sources.locate(connection, None, end)).known_seq
     _require_bounded(now, end, last - fork.known_seq)
-    return Trial(amended=amended, fork=fork, last=last, end=end, patient=until is None)
+    return Trial(
+        amended=amended,
+        fork=fork,
+        last=last,
+        end=end,
+        patient=until is None,
+        moves_clock=to_send and start > now.clock,
+    )
 
 
 async def carry_out(connection: Connection, trial: Trial, warm: WarmBook) -> WhatIf:
@@ -157,11 +175,12 @@ async def _both(book: Book, past: list[Arrival], trial: Trial) -> tuple[Run, Run
     """As it was and as it would be, side by side in two processes."""
     amended = _amended(past, trial.amended)
     given = {(arrival.event.source, arrival.event.id) for arrival in trial.amended.given}
+    stands_still = trial.moves_clock and not book.live
     real, imagined = await asyncio.gather(
-        books.on_a_copy(lambda: run(book, past, trial.end, ())),
+        books.on_a_copy(lambda: run(book, past, book.clock if stands_still else trial.end, ())),
         books.on_a_copy(lambda: run(book, amended, trial.end, given if trial.patient else ())),
     )
-    if real.clock < imagined.clock:
+    if real.clock < imagined.clock and not stands_still:
         real = await books.on_a_copy(lambda: run(book, past, imagined.clock, ()))
     return real.completed_from(book), imagined.completed_from(book)
 

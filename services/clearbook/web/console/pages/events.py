@@ -167,7 +167,7 @@ async def _review(book: Book, user: Caller, draft: Draft, present: Present) -> R
         return None
     try:
         if present.moment > BEGINNING:
-            trial = await book.what_if(user, [event], [], None)
+            trial = await book.what_if(user, [event], [], None, to_send=True)
     except UnavailableError:
         raise
     except ClearbookError as error:
