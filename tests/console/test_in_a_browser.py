@@ -164,6 +164,6 @@ def test_the_overview_is_live_and_markup_stays_text(empty, page):
     shows("No member <u>nobody")
 
     page.goto(empty.url)
-    expect(page.get_by_role("status")).to_have_text("Live")
+    expect(page.get_by_role("status")).to_have_text("Online")
     assert empty.stop() == 0
     expect(page.get_by_role("status")).to_have_text("Offline")

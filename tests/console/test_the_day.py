@@ -59,6 +59,8 @@ def test_a_day_with_a_step_in(empty, page, browser):
     press(anna, "More rows of Four eyes")
     controlled = ("payment.received", "swap_lines.exercised", "day.closed")
     send(anna, {f"Four eyes {n}": kind for n, kind in enumerate(controlled, 1)}, "Pending")
+    follow(ben, "approvals", "controls.set", "Review")
+    expect(ben.locator("dt:text-is('Four eyes 1') + dd")).to_have_text("payment.received")
     approve(ben, "controls.set")
 
     follow(anna, "pay-ins", "BRAVO", "Record payment")
@@ -76,6 +78,9 @@ def test_a_day_with_a_step_in(empty, page, browser):
 
     # ALPHA lets the cut-off pass, and the swap line of BRAVO gives the USD 90m.
     follow(anna, "deadlines", "CLS cut-off", "Move the clock")
+    press(anna, "Show what would happen")
+    expect(anna.locator("main")).to_contain_text("ALPHA has not paid USD 90,000,000.00")
+    press(anna, "Change")
     send(anna)
     follow(ben, "alerts", "ALPHA has not paid USD 90,000,000.00", "Draw swap lines")
     send(ben, {"Trade": "H", "Rates 1 Spot": "1.125", "Time": "2020-03-13 08:20"}, "Pending")

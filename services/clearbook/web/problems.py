@@ -64,7 +64,8 @@ def _bad_parameters(error: RequestValidationError) -> tuple[Reason, ...]:
             reasons.append(Reason("missing_field", f"{name} is missing.", field=name))
         else:
             cause = printable(fault["msg"].removeprefix("Value error, ").removeprefix("Input "))
-            reasons.append(Reason("bad_value", f"{name} is wrong: {cause}.", field=name))
+            message = f"{name} is wrong: {cause.removesuffix('.')}."
+            reasons.append(Reason("bad_value", message, field=name))
     return tuple(reasons)
 
 

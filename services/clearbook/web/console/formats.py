@@ -46,16 +46,17 @@ def shown(value: object) -> str:
     return cells.shown(value, amounts.typeset)
 
 
-def leaves(value: object, path: str = "") -> Iterator[tuple[str, object]]:
-    """Each plain value within a fact or an event, with its place there."""
+def leaves(value: object, path: str = "", first: int = 0) -> Iterator[tuple[str, object]]:
+    """Each plain value within a fact or an event, with its place. Lists count from `first`."""
     if is_dataclass(value):
         value = {field.name: getattr(value, field.name) for field in fields(value)}
     elif isinstance(value, BaseModel):
         value = dict(value)
     elif isinstance(value, list | tuple | Valuations):
-        value = dict(zip(getattr(value, "_fields", range(len(value))), value, strict=True))
+        names = getattr(value, "_fields", range(first, first + len(value)))
+        value = dict(zip(names, value, strict=True))
     if isinstance(value, dict):
         for name, part in value.items():
-            yield from leaves(part, f"{path}.{name}" if path else str(name))
+            yield from leaves(part, f"{path}.{name}" if path else str(name), first)
     elif value is not None:
         yield path, value

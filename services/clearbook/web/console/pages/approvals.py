@@ -109,5 +109,5 @@ def _values(proposal: Proposal) -> list[tuple[str, str]]:
     stated = read.event.data.model_dump(exclude_unset=True)
     return [
         (printable(name.replace(".", " ", 1)), printable(shown(value)))
-        for name, value in (*leaves(stated), ("time", read.event.time))
+        for name, value in (*leaves(stated, first=1), ("time", read.event.time))
     ]

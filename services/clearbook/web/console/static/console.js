@@ -74,7 +74,7 @@ async function beat() {
     const response = await fetch("/pulse", { signal: AbortSignal.timeout(10_000) });
     if (response.status === 401) return location.reload();
     if (response.ok) {
-      state = "Live";
+      state = "Online";
       const head = await response.text();
       const stale = head !== entry && !busy() && !document.hidden;
       if (stale && (await show(location.href, "keep"))) entry = head;
@@ -82,7 +82,7 @@ async function beat() {
   } catch (error) {
     pulse.title = error.message;
   }
-  if (pulse.dataset.state === "Offline" && state === "Live") tell("");
+  if (pulse.dataset.state === "Offline" && state === "Online") tell("");
   if (pulse.dataset.state !== state) pulse.textContent = pulse.dataset.state = state;
   // A page that is slow to make is refreshed less often, so that open tabs leave the server free.
   setTimeout(beat, Math.min(Math.max(PULSE_MS, 3 * (performance.now() - began)), SLOWEST_PULSE_MS));
