@@ -105,3 +105,22 @@ def test_it_looks_past_any_run_of_holidays(clearbook):
         ("BRAVO", "cls", "EUR", "80000000.00", cut_off, False),
     ]
     assert (today["deadlines"][0]["time"], len(today["deadlines"])) == (cut_off, 5)
+
+
+def test_a_dry_run_shows_the_deadlines_that_its_event_would_pass(clearbook):
+    told = Story("2020-03-12 09:00")
+    told.trade(forward(80 * M, 90 * M, "2020-03-13"))
+    told.spot(eur="1.125")
+    told.at("2020-03-13 07:30").pay("BRAVO", "EUR", "2020-03-13", 80 * M)
+    clearbook.load(told.events)
+
+    early, late = (
+        clearbook.json("send", "clock.ticked", "--time", time, "--dry-run")[0]
+        for time in ("2020-03-13 07:59", "2020-03-19 07:00")
+    )
+    assert early["alerts_added"] == early["members"] == []
+    assert ("ALPHA", "settlement.failed") in [
+        (a["member"], a["type"]) for a in late["alerts_added"]
+    ]
+    changed = {each["address"].split("/")[0] for one in late["members"] for each in one["changes"]}
+    assert "penalties" in changed and "limits" not in changed

@@ -135,7 +135,7 @@ def send(
             if not (event := draft.event(present.moment)):
                 raise ClearbookError(" ".join(draft.faults))
             if dry_run:
-                trial = await what_if(gateway.settings, gateway.connection, [event])
+                trial = await what_if(gateway.settings, gateway.connection, [event], to_send=True)
                 if output is Format.JSON:
                     screen.json_lines([trial])
                 else:
@@ -164,7 +164,7 @@ def _draft(event_type: str, event_id: str | None, fields: list[str]) -> "Draft":
 
     if event_type not in TYPES:
         hint = "".join(f" Did you mean {name}?" for name in get_close_matches(event_type, TYPES, 1))
-        raise typer.BadParameter(f"{event_type} is no type of event that can be sent so.{hint}")
+        raise typer.BadParameter(f"This command sends no event of the type {event_type}.{hint}")
     draft, seen = Draft(SOURCE, event_id or uuid.uuid4().hex, event_type), set()
     for name, equals, text in (field.partition("=") for field in fields):
         if not equals:

@@ -182,7 +182,10 @@ async def _both(book: Book, past: list[Arrival], trial: Trial) -> tuple[Run, Run
     )
     if real.clock < imagined.clock and not stands_still:
         real = await books.on_a_copy(lambda: run(book, past, imagined.clock, ()))
-    return real.completed_from(book), imagined.completed_from(book)
+    real, imagined = real.completed_from(book), imagined.completed_from(book)
+    if stands_still:
+        imagined.forget_idle_dates(real)
+    return real, imagined
 
 
 def _verdicts(

@@ -49,6 +49,22 @@ class Run:
             self.exposures[name] = kept | self.exposures[name]
         return self
 
+    def forget_idle_dates(self, earlier: "Run") -> None:
+        """A date that has only come into view since the earlier run is no change of its limits."""
+
+        def idle(fact: f.Fact) -> bool:
+            return (
+                type(fact) is f.Exposure
+                and not (fact.total or fact.total_with_market_move or fact.pay_in)
+                and (fact.currency, fact.settlement_date)
+                not in earlier.exposures.get(fact.member, {})
+            )
+
+        for name, own in self.exposures.items():
+            self.exposures[name] = {key: use for key, use in own.items() if not idle(use)}
+        for name, facts in self.facts.items():
+            self.facts[name] = [fact for fact in facts if not idle(fact)]
+
     def take(self, book: Book, arrivals: Iterable[Arrival]) -> None:
         for moment, event, _ in arrivals:
             for entry in ledger.process(book, event, moment, Original(0, "")):
