@@ -102,3 +102,8 @@ def test_the_dispute(http):
     would_be = {c["address"]: c["after"] for row in trial["members"] for c in row["changes"]}
     assert would_be[PENALTY] == fine["amount"]
     assert http.get("/v1/head").json() == head
+
+
+def test_a_complaint_that_is_a_sentence_gets_no_second_full_stop(demo):
+    page = demo.signed_in(demo.token()).get("/members/ALPHA", params={"at": "noon"})
+    assert page.status_code == 422 and "such as 2020-03-18.<" in page.text

@@ -107,10 +107,10 @@ def list_webhooks(output: FormatOption = Format.TABLE) -> None:
     elif found:
         queries.webhooks(found)
         for each in found:
-            types = ", ".join(each.types or ["all alerts"]) + (
-                ", with growth" if each.growth else ""
-            )
-            screen.say(f"{each.name} sends {types} of {each.member or 'the book'} to {each.url}")
+            types = ", ".join(each.types or ["all alerts"])
+            whose = each.member or "the book"
+            growth = ", and also says when one grows" if each.growth else ""
+            screen.say(f"{each.name} sends {types} of {whose} to {each.url}{growth}")
     else:
         screen.say("There is no webhook.")
 

@@ -191,7 +191,7 @@ def headroom(rows: Sequence[d.Headroom], title: str = "Headroom", *, everything:
     kept = rows if everything else tightest(rows, brief.MOST_ROWS)
     screen.table(
         title,
-        ["member", "date", "ccy", "to pay in", "of limit", "to be paid", "of limit"],
+        ["member", "date", "ccy", "can pay in", "pay-in limit", "can receive", "pay-out limit"],
         [
             (
                 r.member,
