@@ -16,9 +16,9 @@ from .commands import (
     queries,
     serving,
     verifying,
-    webhooks,
     writing,
 )
+from .commands.alerts import webhooks
 
 app = typer.Typer(
     help="Clearbook is the position ledger of a clearing house. To try it, run `clearbook "

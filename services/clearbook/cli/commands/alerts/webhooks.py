@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
-from ..options import Format, FormatOption, MemberFilter
-from ..running import with_gateway
-from .alerts import Growth, Severities, Types, interest_in
+from ...options import Format, FormatOption, MemberFilter
+from ...running import with_gateway
+from . import Growth, Severities, Types, interest_in
 
 if TYPE_CHECKING:
-    from ...gateway import Gateway
-    from ...webhooks.subscriptions import Issued
+    from ....gateway import Gateway
+    from ....webhooks.subscriptions import Issued
 
 T = TypeVar("T")
 
@@ -30,7 +30,7 @@ AllowHttp = Annotated[
 
 
 def _with_subscriptions(work: Callable[["Gateway"], Awaitable[T]]) -> T:
-    from ...webhooks import subscriptions
+    from ....webhooks import subscriptions
 
     async def prepared(gateway: "Gateway") -> T:
         await subscriptions.prepare(gateway.connection, gateway.settings)
@@ -40,7 +40,7 @@ def _with_subscriptions(work: Callable[["Gateway"], Awaitable[T]]) -> T:
 
 
 def _print_secret(issued: "Issued", output: Format) -> None:
-    from ..render import screen
+    from ...render import screen
 
     if output is Format.JSON:
         screen.json_lines([issued])
@@ -74,7 +74,7 @@ def add(
     """
     from clearbook_projections.views.history.alerts import Place, place_of
 
-    from ...webhooks import subscriptions
+    from ....webhooks import subscriptions
 
     if after and from_start:
         raise typer.BadParameter("Give --after or --from-start, not both.")
@@ -94,8 +94,8 @@ def add(
 @webhook.command("list")
 def list_webhooks(output: FormatOption = Format.TABLE) -> None:
     """List the subscriptions and what waits for each."""
-    from ...webhooks import subscriptions
-    from ..render import queries, screen
+    from ....webhooks import subscriptions
+    from ...render import queries, screen
 
     async def work(gateway: "Gateway") -> list[subscriptions.Listed]:
         async with gateway.reading() as point:
@@ -118,7 +118,7 @@ def list_webhooks(output: FormatOption = Format.TABLE) -> None:
 @webhook.command()
 def move(name: Name, url: Url, allow_http: AllowHttp = False) -> None:
     """Give a subscription another address. It goes on with the alert that is next."""
-    from ...webhooks import subscriptions
+    from ....webhooks import subscriptions
 
     address = subscriptions.address(url, allow_http=allow_http)
     _with_subscriptions(lambda gateway: subscriptions.move(gateway.connection, name, address))
@@ -128,7 +128,7 @@ def move(name: Name, url: Url, allow_http: AllowHttp = False) -> None:
 @webhook.command()
 def rotate(name: Name, output: FormatOption = Format.TABLE) -> None:
     """Print a new secret. For a day, requests are signed with the old one too."""
-    from ...webhooks import subscriptions
+    from ....webhooks import subscriptions
 
     issued = _with_subscriptions(lambda gateway: subscriptions.rotate(gateway.connection, name))
     _print_secret(issued, output)
@@ -137,7 +137,7 @@ def rotate(name: Name, output: FormatOption = Format.TABLE) -> None:
 @webhook.command()
 def remove(name: Name) -> None:
     """End a subscription. What still waits for it is not sent."""
-    from ...webhooks import subscriptions
+    from ....webhooks import subscriptions
 
     _with_subscriptions(lambda gateway: subscriptions.remove(gateway.connection, name))
     typer.echo(f"The webhook {name} is removed.")

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 import typer
 
-from ..options import At, Everything, Format, FormatOption, KnownAt, MemberFilter
-from ..running import with_gateway
+from ...options import At, Everything, Format, FormatOption, KnownAt, MemberFilter
+from ...running import with_gateway
 
 if TYPE_CHECKING:
     from clearbook_projections.core.point import Point
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from clearbook_schemas.views import AlertView, OutcomeView
     from clearbook_schemas.views.alerts import GrowthNotice
 
-    from ...gateway import Gateway
+    from ....gateway import Gateway
 
 
 FOLLOW_SECONDS = 0.2
@@ -80,7 +80,7 @@ def alerts(
     from clearbook_projections.views.history import alerts as projection
     from clearbook_projections.views.holdings import members
 
-    from ..render import brief, queries, screen
+    from ...render import brief, queries, screen
 
     if follow and (at or known_at):
         raise typer.BadParameter("--follow shows the present, so it takes no --at or --known-at.")
@@ -161,8 +161,8 @@ def acknowledge(
 
     The exit status is 1 if the record was not accepted.
     """
-    from ...gateway import answers
-    from .controls import report, submit
+    from ....gateway import answers
+    from ..controls import report, submit
 
     async def work(gateway: "Gateway") -> "OutcomeView":
         async with gateway.reading() as point:
