@@ -120,7 +120,7 @@ def test_a_damaged_backup_writes_nothing(clearbook, file, monkeypatch, sql, dama
 def test_a_restore_overwrites_no_entry_and_buries_no_event(clearbook, file, monkeypatch, sql):
     move_to(monkeypatch, "-same")
     clearbook.load(Story().events)
-    assert "entries that the backup does not" in clearbook("restore", file).err
+    assert "already has other journal entries" in clearbook("restore", file).err
     move_to(monkeypatch, "-waiting")
     sql("INSERT INTO log_events VALUES (0, $1), (1, 'not yet decided')", FILLER)
     assert "event at offset 1" in clearbook("restore", file).err

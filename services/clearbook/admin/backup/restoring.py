@@ -114,8 +114,8 @@ async def restore(
             for stored in batch:
                 if stored.value != await anext(journal, None):
                     raise ClearbookError(
-                        "This book has journal entries that the backup does not. Restore into "
-                        "another CLEARBOOK_BOOK."
+                        "The target book already has other journal entries, so it is left as it "
+                        "is. Name a new one: in CLEARBOOK_BOOK to restore, or in --into to rewind."
                     )
         await _append(writer, journal, decider.next_event, progress)
         while (end := await log.end("events")) < decider.next_event:
