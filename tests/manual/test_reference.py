@@ -2,6 +2,8 @@
 
 import ast
 import re
+import subprocess
+import sys
 from typing import get_args
 
 import pytest
@@ -40,6 +42,13 @@ def test_the_list_of_commands_cuts_no_summary_short():
     # What a terminal of 80 columns leaves beside the longest name.
     summaries = [command.get_short_help_str(58) for _, command in commands.every()]
     assert [summary for summary in summaries if summary.endswith("...")] == []
+
+
+def test_help_loads_no_slow_library():
+    command = [sys.executable, "-X", "importtime", "-m", "clearbook", "--help"]
+    imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr.split()
+    assert "typer" in imported
+    assert {"pydantic", "asyncpg", "fastapi", "QuantLib"} & set(imported) == set()
 
 
 def _strings(nodes):

@@ -9,7 +9,6 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from clearbook_schemas.frankfurt import local
 
 from ..errors import ClearbookError
-from ..formatting.times import parse_moment
 
 Repeated = Sequence[str] | None
 
@@ -56,6 +55,9 @@ def columns(renamed: Repeated, ignored: Repeated) -> dict[str, str]:
 
 def times(given: str | None) -> tuple[datetime | None, time | None]:
     """The moment, if it has a date, and the time of day in Frankfurt."""
+    # Here, since `--help` should not wait for pydantic to load.
+    from ..formatting.times import parse_moment
+
     if given is None:
         return None, None
     if found := re.fullmatch(r"([01]?[0-9]|2[0-3]):([0-5][0-9])(?::([0-5][0-9]))?", given.strip()):
