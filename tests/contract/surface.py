@@ -112,9 +112,11 @@ def _routes(openapi):
                 place = (*path, f"{each['in']} {each['name']}")
                 yield place, {"required": each.get("required", False)}
                 yield from _fields(place, each["schema"], openapi, is_input=True)
-                # In a URL, a list of one value is written like that value alone.
+                # In a URL, a list of one value is written like that value alone, and an
+                # empty list like no value.
                 if items := each["schema"].get("items"):
-                    yield from _fields(place, items, openapi, is_input=True)
+                    either = {"anyOf": [items, {"type": "null"}]}
+                    yield from _fields(place, either, openapi, is_input=True)
             # Every body is made of events, whose fields are listed once.
             for media in operation.get("requestBody", {}).get("content", ()):
                 yield (*path, f"takes {media}"), {}
