@@ -71,7 +71,7 @@ def test_a_restore_takes_the_book_on_to_a_new_events_topic(on_kafka, tmp_path):
     publish([EVENTS[2], EVENTS[1], EVENTS[3]])
     with pytest.raises(ClearbookError, match="events topic has been deleted and created again"):
         members_after_deciding()
-    assert "Only `clearbook restore`" in on_kafka("create-topics", "--accept-replaced").err
+    assert "only for alerts and outcomes" in on_kafka("create-topics", "--accept-replaced").err
 
     assert on_kafka("backup", tmp_path / "backup").code == 0
     replace("events")
