@@ -4,7 +4,7 @@ kind: Kustomization
 namespace: clearbook
 resources: [engine.yaml, projector.yaml, scheduler.yaml, webhooks.yaml, api.yaml]
 images:
-  - {name: clearbook, newTag: 0.1.0}
+  - {name: clearbook, newTag: 0.2.0}
 configMapGenerator:
   - name: clearbook
     literals:
