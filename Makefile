@@ -10,6 +10,8 @@ SCALE ?= 1
 SECTIONS ?=
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+# The tests start hundreds of processes, and each would compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test quick docs bench chaos fuzz simulate lint format schemas kafka
 
