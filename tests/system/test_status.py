@@ -123,3 +123,14 @@ def test_a_mistyped_home_names_the_books_beside_it(clearbook, monkeypatch, tmp_p
     monkeypatch.chdir(tmp_path)
     assert f"one that exists: {tmp_path / 'ledger'}." in clearbook("members").err
     assert not (tmp_path / "legder").exists()
+
+
+def test_events_that_the_log_has_lost_are_noticed(clearbook, sql):
+    told = Story("2020-03-09 09:00")
+    told.close("2020-03-09", eur="1.10", gbp="1.30")
+    clearbook.load(told.events)
+    assert clearbook.json("status")[0]["problems"] == []
+    sql("DELETE FROM log_events")
+    (problem,) = clearbook.json("status", code=1)[0]["problems"]
+    assert problem["code"] == "logs_broken"
+    assert f"has events up to {len(told.events) - 1}." in problem["message"]

@@ -59,9 +59,9 @@ async def status(gateway: Gateway) -> Status:
         sending = bool(webhooks) and await subscriptions.has_sender(connection)
         last = await journal.query(connection, point, status="accepted", last=1)
         arrival = last and await journal.arrival(connection, last[0].source, last[0].id or "")
-        witness = (
-            (await journal.entry(connection, arrival[0].seq)).entry.original if arrival else None
-        )
+        # Only the house's part, since after hours the last event is a close, which is large.
+        parts = await journal.house_parts(connection, [line.seq for line in arrival[:1]])
+        witness = next((part.original for part in parts.values()), None)
     offsets = {row.next_offset for row in reached.values()}
     behind = {offset: await backlog(log, "journal", offset) for offset in offsets}
     lags = [
