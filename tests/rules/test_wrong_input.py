@@ -5,6 +5,7 @@ from decimal import Decimal
 import pytest
 
 from clearbook_schemas.facts.alerts import Alert
+from tests.support.failure import DAY, failing, terms
 from tests.support.story import M, Story, codes, forward, leg
 
 
@@ -193,6 +194,15 @@ def test_what_is_due_raises_nothing_and_paying_it_twice_does(story):
         story.pay("ALPHA", "USD", "2020-03-11", "1130700")
         story.pay("ALPHA", "EUR", "2020-03-11", M, sent=True)
     assert surplus(story) == [("raised", "cls", 1_130_700), ("raised", "cls", M)]
+
+
+def test_a_swap_line_does_not_make_a_right_payment_unexpected():
+    story = failing()
+    for trade in ("H", "I"):
+        story.send("swap_lines.exercised", **terms(trade=trade, amounts={"BRAVO": 50 * M}))
+    assert surplus(story) == []
+    story.pay("BRAVO", "EUR", DAY, 240 * M)
+    assert [(status, subject) for status, subject, _ in surplus(story)] == [("raised", "cls")]
 
 
 def test_unusual_rates_stand_for_their_day_and_never_pile_up(story):

@@ -3,9 +3,12 @@
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
+from itertools import accumulate
+from operator import sub
 
 from clearbook_schemas.events import Event, PaymentExplained
 from clearbook_schemas.facts import SurplusExplained
+from clearbook_schemas.facts.failure import SwapLineDrawn
 from clearbook_schemas.outcomes import Reason
 from clearbook_schemas.scalars import LIMIT_CURRENCIES, Channel
 
@@ -22,17 +25,25 @@ def surpluses(
     book: Book, member: Member, settlement: Settlement, channel: Channel, day: date
 ) -> list[Surplus]:
     """Those that nobody has explained."""
-    found = (*_payments(settlement, channel), *_prefunding(book, member, settlement, day))
+    hedges = book.failures.hedges.get(member.id, []) if channel == "cls" else []
+    drawn = [hedge for hedge in hedges if hedge.day == day]
+    found = (*_payments(settlement, channel, drawn), *_prefunding(book, member, settlement, day))
     return [each for each in found if each[2] and each[:2] not in settlement.explained]
 
 
-def _payments(settlement: Settlement, channel: Channel) -> Iterator[Surplus]:
+def _payments(
+    settlement: Settlement, channel: Channel, drawn: list[SwapLineDrawn]
+) -> Iterator[Surplus]:
+    """A swap line changes what is due after the cut-off, and a payment made before was right."""
     for currency, paid in sorted(settlement.paid.items()):
-        due = settlement.due[currency].now
-        if paid.now > 0:
-            yield channel, currency, max(paid.now + min(due, ZERO), ZERO)
-        else:
-            yield channel, currency, min(paid.now + max(due, ZERO), ZERO)
+        changes = (hedge.near.get(currency, ZERO) for hedge in reversed(drawn))
+        dues = accumulate(changes, sub, initial=settlement.due[currency].now)
+        if all(beyond := [_beyond(paid.now, due) for due in dues]):
+            yield channel, currency, beyond[0]
+
+
+def _beyond(paid: Decimal, due: Decimal) -> Decimal:
+    return max(paid + min(due, ZERO), ZERO) if paid > 0 else min(paid + max(due, ZERO), ZERO)
 
 
 def _prefunding(book: Book, member: Member, settlement: Settlement, day: date) -> Iterator[Surplus]:
