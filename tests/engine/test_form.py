@@ -11,12 +11,16 @@ import pytest
 
 from clearbook.engine import form, state
 from clearbook.engine.checkpoints import checking
+from clearbook.engine.decider import Decider
 from clearbook.engine.form.annotations import shape_of
 from clearbook.engine.form.shapes import FormError
 from clearbook.engine.form.tables import from_tables, to_tables
 from clearbook_rulebook.basics.timelines import Dated, Sums
 from tests.support.checkpoints import copied, folder_in, loaded, stored
 from tests.support.story import SALT_KEY, M, Story, forward
+
+ROOT = Path(__file__).parents[2]
+HISTORIES = sorted([*ROOT.glob("examples/*.jsonl"), *ROOT.glob("tests/scenarios/*/events.jsonl")])
 
 PINNED = Path(__file__).with_name("checkpoint_form.txt")
 
@@ -120,3 +124,16 @@ def test_a_later_release_reads_it_through_its_upgrade_steps(story, tmp_path, mon
 
 if __name__ == "__main__":
     PINNED.write_text(state.description())
+
+
+@pytest.mark.parametrize("path", HISTORIES, ids=lambda path: str(path.relative_to(ROOT)))
+def test_a_book_that_was_decided_is_to_the_letter_the_one_that_the_journal_gives(path):
+    story, replayed, read = Story(members=()), Decider("test", SALT_KEY), 0
+    events = path.read_bytes().splitlines()
+    for number, event in enumerate(events, 1):
+        story.publish(event)
+        if b"day.closed" in event or number == len(events):
+            for record in story.records[read:]:
+                replayed.restore(record)
+            read = len(story.records)
+            assert checking.difference(story.decider, replayed) is None

@@ -46,7 +46,8 @@ def test_a_scenario_from_a_plain_client(on_kafka, scenario):
     assert {line["status"] for line in on_kafka.json("load", scenario / "events.jsonl")} == {
         "duplicate"
     }
-    assert on_kafka("rebuild").code == on_kafka("verify").code == 0
+    assert on_kafka("rebuild").code == 0
+    assert (verified := on_kafka("verify")).code == 0, verified.out
     assert len(plain("consume", "alerts")) == len(alerts)
     services.terminate()
     assert services.wait(30) == 0

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from datetime import date, datetime
+from typing import TypeVar
 
 from clearbook_schemas import facts as f
 from clearbook_schemas.facts.alerts import Alert, AlertAcknowledged, AlertGrew, AlertRestated
@@ -11,6 +12,8 @@ from clearbook_schemas.formulas.ladders import Key, window_of
 from ...basics.timelines import Dated
 from .. import AlertKey, Book, Member, Settlements, Tag
 from .registry import records
+
+T = TypeVar("T")
 
 
 @records
@@ -90,14 +93,26 @@ def _alert(book: Book, fact: Alert, at: datetime) -> None:
         del alerts[fact.settlement_date]
 
 
+def _note(notes: dict[str, T], alert: str, note: T) -> None:
+    """Kept sorted, or a checkpoint would differ from the book that the journal gives.
+
+    An entry may store its members in another order than they were reviewed in.
+    """
+    is_new = alert not in notes
+    notes[alert] = note
+    if is_new:
+        for name in sorted(name for name in notes if name > alert):
+            notes[name] = notes.pop(name)
+
+
 @records
 def _alert_restated(book: Book, fact: AlertRestated, at: datetime) -> None:
-    book.alert_figures[fact.alert] = fact.figures
+    _note(book.alert_figures, fact.alert, fact.figures)
 
 
 @records
 def _alert_grew(book: Book, fact: AlertGrew, at: datetime) -> None:
-    book.alert_growth[fact.alert] = fact
+    _note(book.alert_growth, fact.alert, fact)
 
 
 @records
