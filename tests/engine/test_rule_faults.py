@@ -25,7 +25,7 @@ from clearbook_rulebook.post_trade import compression
 from clearbook_rulebook.settlement import cut_offs, penalties
 from clearbook_rulebook.trading import novation
 from clearbook_schemas.facts import DeadlinePassed, TransactionOpened
-from clearbook_schemas.facts.alerts import Alert
+from clearbook_schemas.facts.alerts import Alert, AlertGrew, AlertRestated
 from clearbook_schemas.facts.postings import Posting
 from clearbook_schemas.journal import unseal
 from tests.api.serving import serving
@@ -94,10 +94,10 @@ def in_writing_the_entry(patch):
 
 
 def in_reading_the_event(patch):
-    def read(raw):
+    def read(raw, actor=None):
         if b'"ODD"' in raw:
             raise OverflowError
-        return READ(raw)
+        return READ(raw, actor)
 
     patch.setattr(decider, "read_event", read)
     patch.setattr(faults, "read_event", read)
@@ -230,7 +230,7 @@ def test_faults_all_through_a_history_leave_the_book_that_the_journal_gives(monk
 
     events, journal = simulated(seed).events, []
     with monkeypatch.context() as patch:
-        for kind in RECORDERS.keys() - {Alert, DeadlinePassed}:
+        for kind in RECORDERS.keys() - {Alert, AlertGrew, AlertRestated, DeadlinePassed}:
             patch.setitem(RECORDERS, kind, faulty(RECORDERS[kind]))
         book = decide(containment.Containment(), from_journal(), events).book
     kinds = {unseal(record.value).entry.kind for record in journal}
