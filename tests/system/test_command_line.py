@@ -1,5 +1,6 @@
 import json
 import sys
+from importlib.metadata import version
 
 import pytest
 import typer
@@ -197,3 +198,24 @@ def test_a_narrow_terminal_gets_every_figure_whole(clearbook, story, monkeypatch
         lines = clearbook(*words).out.splitlines()
         assert max(len(line) for line in lines[1:-1]) <= 72
         assert words == ["journal"] or any("260,000,000.00" in line for line in lines)
+
+
+@pytest.mark.parametrize(
+    ("words", "advice"),
+    [
+        ("state ALPHA --at 2020-03-10 13:10", "--at '2020-03-10 13:10'"),
+        ("explain ALPHA --known-at=10.03.2020 8:10 penalty", "--known-at '10.03.2020 8:10'"),
+        ("send clock.ticked --time 2020-03-10 13:10:00", "--time '2020-03-10 13:10:00'"),
+    ],
+)
+def test_a_time_without_quotes_is_shown_with_them(clearbook, words, advice):
+    refused = clearbook(*words.split())
+    assert (refused.code, f"needs quotes. Write {advice}." in refused.err) == (2, True)
+
+
+def test_a_wrong_choice_is_explained_in_plain_words(clearbook):
+    assert "'--only': 'penalty' is not one of" in clearbook("state", "A", "--only", "penalty").err
+
+
+def test_the_version_is_that_of_the_package(clearbook):
+    assert clearbook("--version").out == f"clearbook {version('clearbook')}\n"

@@ -45,7 +45,7 @@ def test_metrics_and_status_agree_with_the_book(either):
     standing = Counter(alert["type"] for alert in either.json("alerts", "--open"))
     assert (status["entry"], status["head"]) == (verified["entries"], verified["head"])
     assert status["open_alerts"] == standing != {} and lags(either) == set()
-    assert f"Entry {status['entry']}, head {status['head']}" in either("status").out
+    assert f"Entry {status['entry']}, hash {status['head']}" in either("status").out
     if not Settings().kafka:
         return  # `load` may have decided the events itself
     eventually(lambda: metric(port, "clearbook_journal_entry") == status["entry"])

@@ -1,11 +1,12 @@
 import io
 import os
 import sys
+from typing import Annotated
 
 import typer
 
 from .. import gc_tuning
-from . import repeats
+from . import arguments
 from .commands import (
     alerts,
     controls,
@@ -47,7 +48,25 @@ app.add_typer(evidence.key)
 app.add_typer(operating.checkpoints)
 app.add_typer(controls.controls)
 app.add_typer(webhooks.webhook)
-repeats.refuse_in(app)
+arguments.check_in(app)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"clearbook {version('clearbook')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, help="Show the release and exit."),
+    ] = False,
+) -> None:
+    pass
 
 
 def _is_for_the_user(error: Exception) -> bool:

@@ -57,14 +57,14 @@ def backup(
         plain = not (after or file.is_dir())
         typer.echo(written.model_dump_json(include={"entries", "head"} if plain else None))
     elif written.file is None:
-        screen.say(f"{file} has all {written.entries:,} entries already, head {written.head}")
+        screen.say(f"{file} has all {written.entries:,} entries already, last hash {written.head}")
     elif written.after:
         screen.say(
             f"Wrote {written.entries - written.after:,} entries after entry {written.after:,} to "
-            f"{written.file}, head {written.head}"
+            f"{written.file}, last hash {written.head}"
         )
     else:
-        screen.say(f"Wrote {written.entries:,} entries, head {written.head}")
+        screen.say(f"Wrote {written.entries:,} entries, last hash {written.head}")
 
 
 def restore(
@@ -95,7 +95,7 @@ def restore(
         screen.json_lines([Head(entries=decider.book.seq, head=decider.head)])
     else:
         done = "Would restore" if dry_run else "Restored"
-        screen.say(f"{done} {decider.book.seq:,} entries, head {decider.head}")
+        screen.say(f"{done} {decider.book.seq:,} entries, last hash {decider.head}")
 
 
 async def _fill(new: "Gateway", journal: "AsyncIterator[bytes]", decider: "Decider") -> None:

@@ -90,7 +90,7 @@ def status(output: FormatOption = Format.TABLE) -> None:
     else:
         kind = "live" if found.live else "importing history"
         screen.say(f"Book {found.book} ({kind}), logs: {found.logs}", "bold")
-        screen.say(f"Entry {found.entry:,}, head {found.head}")
+        screen.say(f"Entry {found.entry:,}, hash {found.head}")
         screen.say(f"Clock: {shown(found.clock) or 'not started'}")
         counts = [f"{count:,} {name}" for name, count in found.open_alerts.items()]
         screen.say(f"Open alerts: {', '.join(counts) or 'none'}\n")
