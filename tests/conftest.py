@@ -1,4 +1,5 @@
 import asyncio
+import logging
 import os
 import shutil
 import tempfile
@@ -6,6 +7,7 @@ import uuid
 from pathlib import Path
 
 import pytest
+import structlog
 from hypothesis import settings
 
 from clearbook.settings import Settings
@@ -26,6 +28,17 @@ settings.load_profile("seeded")
 def _no_configuration_of_the_user(monkeypatch):
     for name in [name for name in os.environ if name.startswith("CLEARBOOK_")]:
         monkeypatch.delenv(name)
+
+
+@pytest.fixture(autouse=True)
+def _no_log_left_open():
+    """A service that runs in this process logs to a stream that is closed with its test."""
+    yield
+    if structlog.is_configured():
+        structlog.reset_defaults()
+        logging.root.handlers.clear()
+        logging.getLogger("clearbook.engine.checkpoints").setLevel(logging.NOTSET)
+        logging.captureWarnings(False)
 
 
 @pytest.fixture(scope="session")

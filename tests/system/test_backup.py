@@ -11,6 +11,7 @@ from clearbook.errors import UnavailableError
 from clearbook.settings import Settings
 from clearbook.storage.logs.interface import FILLER
 from clearbook.storage.logs.tables import TableLog
+from tests.support.records import altered
 from tests.support.services import administer, plain, started
 from tests.support.simulation import simulated
 from tests.support.story import Story, envelope
@@ -93,6 +94,11 @@ def test_a_half_restored_book_is_refused_until_the_restore_is_run_again(
     assert summary(clearbook) == before
 
 
+def renamed(line):
+    record = altered(line.rstrip(b"\n").replace(b"\t", b"\n"), b"BRAVO", b"BRAVE")
+    return record.replace(b"\n", b"\t") + b"\n"
+
+
 def lines_changed(change):
     return lambda data: gzip.compress(b"".join(change(gzip.decompress(data).splitlines(True))))
 
@@ -106,7 +112,7 @@ def lines_changed(change):
         (lines_changed(lambda lines: lines[:-1]), "does not end with the head"),
         (lines_changed(lambda lines: [*lines[:-2], lines[-1]]), "does not end with the head"),
         (lines_changed(lambda lines: [lines[0], *lines[2:]]), "lost or repeated"),
-        (lines_changed(lambda ls: [x.replace(b"BRAVO", b"BRAVE") for x in ls]), "does not match"),
+        (lines_changed(lambda ls: [*ls[:2], renamed(ls[2]), *ls[3:]]), "does not match"),
     ],
 )
 def test_a_damaged_backup_writes_nothing(clearbook, file, monkeypatch, sql, damage, message):
