@@ -162,7 +162,7 @@ async def back_to_the_first_tables(connection, schema, records):
     tables = ", ".join(table for name in changed for table in store.PROJECTIONS[name].tables)
     await connection.execute(
         f"""
-        CREATE TEMP TABLE entries AS TABLE journal; ALTER TABLE entries DROP packed;
+        CREATE TEMP TABLE entries AS TABLE journal; ALTER TABLE entries DROP packed, DROP actor;
         CREATE TEMP TABLE held AS
             SELECT *, {2**63 - 1} FROM positions UNION ALL TABLE positions_ended;
         DROP TABLE {tables}; DELETE FROM migrations WHERE version > 1 AND component <> 'logs'
