@@ -1,5 +1,8 @@
+import filecmp
 import json
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -21,9 +24,12 @@ def published():
     return {name: json.loads(text) for name, text in documents().items()}
 
 
-def test_the_published_schemas_are_current():
-    stored = {path.name: path.read_text() for path in PUBLISHED.iterdir()}
-    assert stored == documents(), "run `make schemas`"
+def test_the_published_schemas_are_current(tmp_path):
+    """In a process of its own, as `make schemas` writes them."""
+    subprocess.run([sys.executable, "-m", "clearbook.published", tmp_path], check=True)
+    names = {path.name for folder in (PUBLISHED, tmp_path) for path in folder.iterdir()}
+    _, different, lacking = filecmp.cmpfiles(PUBLISHED, tmp_path, names, shallow=False)
+    assert different + lacking == [], "run `make schemas`"
 
 
 @pytest.mark.parametrize("scenario", SCENARIOS, ids=lambda path: path.name)

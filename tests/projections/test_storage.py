@@ -5,6 +5,7 @@ from collections import Counter
 
 import pytest
 
+from clearbook.engine import decider
 from clearbook.gateway import open_gateway
 from clearbook.settings import Settings
 from clearbook_projections import member_state, store
@@ -14,6 +15,7 @@ from clearbook_projections.core.migrations import migrate
 from clearbook_projections.views.balances import ledger_accounts, settlements
 from clearbook_projections.views.history import excerpts, journal
 from clearbook_projections.views.holdings import positions
+from clearbook_schemas.events.reading import read_event
 from clearbook_schemas.facts.postings import Posting
 from clearbook_schemas.journal import packing, read_part, seal, unseal
 from tests.support.simulation import simulated
@@ -102,7 +104,7 @@ def test_verify_takes_any_batches_and_finds_a_wrong_checkpoint(
     monkeypatch.setattr(totals, "SPAN", 8)
     for events in (months_later.events[:3], months_later.events[3:]):
         clearbook.load(events)
-    assert clearbook("verify").code == 0
+    assert (verified := clearbook("verify")).code == 0, verified.out
     sql("UPDATE settlements_checkpoints SET unsettled = false WHERE span = 0")
     assert "clearbook rebuild settlements" in clearbook("verify").out
 
@@ -156,17 +158,26 @@ def test_small_and_large_records_come_back_byte_for_byte(clearbook, monkeypatch,
     projected(months_later, work)
 
 
+MIGRATED_BY_THE_FIRST_RELEASE = (
+    *("journal", "positions", "tag_balances", "settlements", "limits", "prefunding"),
+    *("redelivery_claims", "penalties", "margin", "ledger_accounts"),
+)
+
+
 async def back_to_the_first_tables(connection, schema, records):
     """With the rows that the first release wrote, except in the tables that are dropped."""
-    changed = {name: steps[:1] for name, steps in store.MIGRATIONS.items() if steps[1:]}
+    changed = {name: store.MIGRATIONS[name][:1] for name in MIGRATED_BY_THE_FIRST_RELEASE}
     tables = ", ".join(table for name in changed for table in store.PROJECTIONS[name].tables)
     await connection.execute(
         f"""
         CREATE TEMP TABLE entries AS TABLE journal; ALTER TABLE entries DROP packed, DROP actor;
         CREATE TEMP TABLE held AS
             SELECT *, {2**63 - 1} FROM positions UNION ALL TABLE positions_ended;
-        DROP TABLE {tables}; DELETE FROM migrations WHERE version > 1 AND component <> 'logs'
+        DROP TABLE {tables}
         """
+    )
+    await connection.execute(
+        "DELETE FROM migrations WHERE version > 1 AND component = ANY($1)", list(changed)
     )
     await connection.executemany(
         "UPDATE entries SET record = $2 WHERE seq = $1", list(enumerate(records, 1))
@@ -175,8 +186,13 @@ async def back_to_the_first_tables(connection, schema, records):
     await connection.execute("INSERT INTO journal TABLE entries; INSERT INTO positions TABLE held")
 
 
-def test_a_book_in_the_first_tables_is_upgraded_and_never_answers_wrongly(clearbook, months_later):
-    clearbook.load(months_later.events)
+def test_a_book_in_the_first_tables_is_upgraded_and_never_answers_wrongly(
+    clearbook, months_later, monkeypatch
+):
+    with monkeypatch.context() as patch:
+        # No entry of the first release has an actor.
+        patch.setattr(decider, "read_event", lambda raw, actor=None: read_event(raw))
+        clearbook.load(months_later.events)
     before = (
         clearbook.json("state", "ALPHA"),
         clearbook.json("state", "BRAVO", "--at", "2020-03-26"),
@@ -200,4 +216,4 @@ def test_a_book_in_the_first_tables_is_upgraded_and_never_answers_wrongly(clearb
         clearbook.json("state", "ALPHA"),
         clearbook.json("state", "BRAVO", "--at", "2020-03-26"),
     )
-    assert clearbook("verify").code == 0
+    assert (verified := clearbook("verify")).code == 0, verified.out

@@ -53,7 +53,7 @@ def test_each_day_of_a_history_is_checked_from_the_day_before(clearbook, monkeyp
     saved()[-1].write_bytes(saved()[-1].read_bytes()[:-1])
     again = clearbook("verify", "--incremental")
     assert again.code == 0 and "passed over: it is damaged" in again.err
-    assert f" to {reached} and the rows" in again.out
+    assert f" to {reached}, the rows" in again.out
 
 
 def test_a_fault_in_the_period_is_found_and_the_next_run_does_not_skip_it(clearbook, sql):
