@@ -13,7 +13,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 # The tests start hundreds of processes, and each would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test quick docs bench chaos fuzz simulate lint format schemas kafka
+.PHONY: demo test quick long docs bench chaos fuzz simulate lint format schemas kafka
 
 demo: .venv/.installed
 	@CLEARBOOK_HOME=.clearbook-demo $(BIN)/clearbook demo
@@ -23,6 +23,9 @@ test: .venv/.installed-dev
 
 quick: .venv/.installed-dev
 	$(BIN)/pytest -n 2 tests/rules $(ARGS)
+
+long: .venv/.installed-dev
+	$(BIN)/pytest -n $(WORKERS) -m long $(ARGS)
 
 docs: .venv/.installed-docs
 	NO_MKDOCS_2_WARNING=1 $(BIN)/python -m mkdocs build --strict

@@ -14,10 +14,10 @@ from clearbook_projections.audit.plain_fold import Fold, Holdings
 from clearbook_projections.core.point import Point
 from clearbook_schemas.views import MemberState, addresses
 from tests.disputes.histories import Recalled, assert_adds_up, by_member, on_the_book, played
-from tests.support.scenarios import SCENARIOS
+from tests.support.scenarios import ONE_AND_THE_REST
 from tests.support.swap_simulation import simulated_with_swaps
 
-each_scenario = pytest.mark.parametrize("scenario", SCENARIOS, ids=lambda path: path.name)
+each_scenario = pytest.mark.parametrize("scenario", ONE_AND_THE_REST, ids=lambda path: path.name)
 
 
 async def check_each_state(member, found):

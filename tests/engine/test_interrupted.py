@@ -1,5 +1,6 @@
 """An embedded load that is cut off and run again ends as if it had not been."""
 
+import gc
 import os
 import random
 import subprocess
@@ -76,6 +77,7 @@ def test_a_load_stopped_after_each_of_its_writes(clearbook, file, undisturbed, m
         assert result(clearbook) == undisturbed, point
 
 
+@pytest.mark.long
 def test_a_load_killed_at_any_time(clearbook, folder, file, undisturbed, monkeypatch):
     """On a new folder each time, so that setting up the server is cut off too."""
     chance, began = random.Random(1), time.monotonic()
@@ -107,6 +109,7 @@ def small_disk(place):
     try:
         yield
     finally:
+        gc.collect()  # a book that a failed command has left behind still has its files open
         eventually(lambda: subprocess.run(["umount", place], capture_output=True).returncode == 0)
 
 

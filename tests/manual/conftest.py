@@ -1,6 +1,7 @@
 import asyncio
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
@@ -15,8 +16,9 @@ from confluent_kafka.admin import AdminClient
 from clearbook.settings import Settings
 from clearbook.storage.database import database
 from tests.contract import released
-from tests.manual import pages, reader
+from tests.manual import pages, reader, warm
 from tests.support import postgres
+from tests.support.command import eventually
 
 DEMO = ".clearbook-demo"
 FIRST_RELEASE = "release-0.1"
@@ -30,6 +32,28 @@ def demo_book():
         command = [sys.executable, "-m", "clearbook", "demo"]
         subprocess.run(command, env=clean | {"CLEARBOOK_HOME": str(home)}, check=True)
         yield home
+
+
+@pytest.fixture(scope="session")
+def warm_command():
+    """A folder with a `clearbook` that starts at once."""
+    with tempfile.TemporaryDirectory(prefix="clearbook-tests-") as folder:
+        address, command = Path(folder, "socket"), Path(folder, "clearbook")
+        command.write_text(f'#!/bin/sh\nexec {sys.executable} -I {warm.__file__} {address} "$@"\n')
+        command.chmod(0o755)
+        with subprocess.Popen(
+            [sys.executable, "-m", warm.__name__, address],
+            cwd=pages.ROOT,
+            env=os.environ | reader.TERMINAL,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,  # or Python would take each command's output to be seekable
+            start_new_session=True,
+        ) as server:
+            try:
+                eventually(address.exists)
+                yield folder
+            finally:
+                os.killpg(server.pid, signal.SIGKILL)
 
 
 @pytest.fixture(scope="session")
@@ -96,6 +120,7 @@ def follow(request):
             reader.follow(
                 text,
                 folder,
+                fixture("warm_command"),
                 kafka=lambda: stack.enter_context(_leaving_no_topics(fixture("kafka"))),
                 new_database=lambda: asyncio.run(_create_database(fixture("database_server").url)),
             )

@@ -19,12 +19,13 @@ from tests.manual.addresses import SERVE, Addresses
 from tests.manual.pages import ROOT, PageError, bare, steps
 
 PATIENCE_SECONDS = 180
+TERMINAL = {"COLUMNS": "200", "PYTHONUNBUFFERED": "1"}
 # A reader gives these a terminal of their own.
 _ENDLESS = re.compile(r"^(\w+=\S+ +)*\S*clearbook (serve|run|.* --follow)\b(?!.*(--help|[|&]$))")
 _MOVES_FILES = re.compile(r"\b(rm|mv|cp|tar) ")
 
 
-def follow(text, folder, kafka, new_database):
+def follow(text, folder, commands, kafka, new_database):
     """Raises PageError at the first command that does not do what the page says."""
     todo = steps(text)
     folder.parent.chmod(0o711)  # under root, the first command would do so and print a notice
@@ -36,7 +37,7 @@ def follow(text, folder, kafka, new_database):
         path.write_text(addresses.with_free_ports(source))
     (folder / ".venv").symlink_to(Path(sys.executable).parents[1])
     unmet = {step.block: step.exits for step in todo if step.exits}
-    with _Books(folder) as books, _shell(folder) as shell:
+    with _Books(folder) as books, _shell(folder, commands) as shell:
         for step in todo:
             if _MOVES_FILES.search(step.command):
                 books.close()
@@ -140,12 +141,11 @@ class _Shell:
 
 
 @contextmanager
-def _shell(folder):
+def _shell(folder, commands):
     environment = os.environ | {
-        "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]]),
+        **TERMINAL,
+        "PATH": os.pathsep.join([commands, str(Path(sys.executable).parent), os.environ["PATH"]]),
         "HOME": str(folder),
-        "COLUMNS": "200",
-        "PYTHONUNBUFFERED": "1",
         "no_proxy": "127.0.0.1,localhost",
     }
     with subprocess.Popen(

@@ -20,6 +20,7 @@ from tests.support.story import Story, envelope
 EVENTS = SCENARIOS[0] / "events.jsonl"
 
 
+@pytest.mark.long
 def test_commands_at_once_on_a_new_book_do_no_harm(clearbook, folder):
     loads = [clearbook.start("load", EVENTS, "--format", "json") for _ in range(3)]
     assert [load.wait() for load in loads] == [0, 0, 0]
@@ -36,6 +37,7 @@ def test_commands_at_once_on_a_new_book_do_no_harm(clearbook, folder):
     assert clearbook("verify").code == 0
 
 
+@pytest.mark.long
 def test_a_book_opens_after_its_command_and_its_server_were_killed(clearbook, folder):
     clearbook.json("load", EVENTS)
     follower = clearbook.start("alerts", "--follow")

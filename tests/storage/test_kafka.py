@@ -20,7 +20,7 @@ from tests.support.services import administer, plain, refusal, started
 from tests.support.story import Story, forward
 
 
-@pytest.mark.parametrize("scenario", scenarios.SCENARIOS, ids=lambda path: path.name)
+@pytest.mark.parametrize("scenario", scenarios.ONE_AND_THE_REST, ids=lambda path: path.name)
 def test_a_scenario_from_a_plain_client(on_kafka, scenario):
     services = started(on_kafka, "all", CLEARBOOK_TICK_SECONDS=1)
     count = len((scenario / "events.jsonl").read_bytes().splitlines())
@@ -67,6 +67,7 @@ def test_rubbish_on_the_topic_stops_nothing(on_kafka):
     assert [m["data"]["status"] for m in plain("consume", "outcomes")[:5]] == ["invalid"] * 5
 
 
+@pytest.mark.long
 def test_a_standby_takes_over_and_the_paused_engine_writes_nothing_twice(on_kafka):
     story = Story()
     story.trade(forward(1, 1, "2020-03-20"))

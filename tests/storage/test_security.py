@@ -83,6 +83,7 @@ def require_valid(name, messages):
     assert messages and [e.message for m in messages for e in validator.iter_errors(m)] == []
 
 
+@pytest.mark.long
 def test_java_clients_and_the_services_work_within_their_acls(
     on_kafka, security, monkeypatch, tmp_path
 ):

@@ -5,7 +5,14 @@ from collections import Counter
 from decimal import Decimal
 from pathlib import Path
 
+import pytest
+
 SCENARIOS = sorted((Path(__file__).parents[1] / "scenarios").glob("*/"))
+# For tests that take long on each, and of which one run shows nearly all.
+ONE_AND_THE_REST = [
+    SCENARIOS[0],
+    *(pytest.param(path, marks=pytest.mark.long) for path in SCENARIOS[1:]),
+]
 
 KEYS = {
     "tag_balances": ("tag", "channel", "currency", "settlement_date"),

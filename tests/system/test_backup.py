@@ -34,6 +34,7 @@ def file(clearbook, tmp_path):
     return tmp_path / "book.jsonl.gz"
 
 
+@pytest.mark.long
 def test_a_book_moves_to_kafka_and_back_and_goes_on(clearbook, kafka, monkeypatch, tmp_path):
     events, file = simulated(0).events, tmp_path / "book.jsonl.gz"
     large = envelope("large", "clock.ticked", "2021-03-24 06:00", {}, note="\t\n" * 240_000)

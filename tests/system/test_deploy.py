@@ -82,7 +82,10 @@ def test_compose_loads_the_file_and_gives_each_service_time_to_start():
 
 
 def test_the_services_of_the_compose_file_run_a_book(java, clearbook, monkeypatch, tmp_path):
-    variables = {"POSTGRES_PASSWORD": f"p@/{secrets.token_hex(8)}"}
+    variables = {
+        "POSTGRES_PASSWORD": f"p@/{secrets.token_hex(8)}",
+        "CLEARBOOK_ACTOR_SECRET": f"s{secrets.token_urlsafe(32)}",
+    }
     described = yaml.safe_load(interpolated(COMPOSE, variables))["services"]
     image = described.pop("postgres")
     login = image["environment"]

@@ -64,6 +64,7 @@ def test_a_service_whose_loop_stands_still_is_not_alive(monkeypatch):
     assert service.answer("/healthz")[0] == 503
 
 
+@pytest.mark.long
 def test_a_standby_stays_warm_and_takes_over_from_an_engine_that_stops(on_kafka):
     ports = [free_port(), free_port()]
     engines = [started(on_kafka, "engine", "standing by", CLEARBOOK_MONITOR_PORT=p) for p in ports]
@@ -77,6 +78,7 @@ def test_a_standby_stays_warm_and_takes_over_from_an_engine_that_stops(on_kafka)
     assert on_kafka.load(Story(members=("A", "B", "C")).events[2:])[0]["status"] == "accepted"
 
 
+@pytest.mark.long
 def test_projectors_run_apart_and_status_names_those_behind(on_kafka, monkeypatch):
     started(on_kafka, "engine")
     on_kafka.start("run", "projector", "--except", "members")
@@ -90,6 +92,7 @@ def test_projectors_run_apart_and_status_names_those_behind(on_kafka, monkeypatc
     eventually(lambda: len(on_kafka.json("members")) == 2)
 
 
+@pytest.mark.long
 def test_with_the_database_gone_everything_comes_back_from_kafka(on_kafka, server):
     port = free_port()
     services = started(on_kafka, "all", CLEARBOOK_MONITOR_PORT=port)
@@ -129,6 +132,7 @@ def test_a_database_that_falls_silent_hangs_no_command(clearbook, server):
     assert "was lost: the server does not answer" in follower.log.read_text()
 
 
+@pytest.mark.long
 def test_a_broker_that_falls_silent_hangs_no_service(java, clearbook, monkeypatch, tmp_path):
     port = free_port()
     with broker.cluster(tmp_path, 1) as (address, (node,)):

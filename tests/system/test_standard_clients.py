@@ -3,6 +3,7 @@
 import json
 from datetime import datetime
 
+import pytest
 from cloudevents.core.bindings import kafka as binding
 from cloudevents.core.v1.event import CloudEvent
 from confluent_kafka import Consumer, Producer, TopicPartition
@@ -73,6 +74,7 @@ def answers(count):
     return direct(subscribe("outcomes", lambda outcomes: len(direct(outcomes)) >= count))
 
 
+@pytest.mark.long
 def test_a_history_sent_in_every_mode_is_one_book_that_can_be_read_again(on_kafka):
     lines = (SCENARIO / "events.jsonl").read_bytes().splitlines()
     assert b"data_base64" in WAYS[2](lines[0]).value

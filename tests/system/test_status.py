@@ -28,6 +28,7 @@ def problems(clearbook, monkeypatch):
     return found
 
 
+@pytest.mark.long
 def test_a_transaction_that_a_publisher_leaves_open_is_noticed(on_kafka, monkeypatch):
     port, (alpha, bravo) = free_port(), Story().events
     started(on_kafka, "all", CLEARBOOK_MONITOR_PORT=port)
@@ -65,6 +66,7 @@ def test_the_service_that_is_behind_is_named():
     assert "as of entry 0" in said(new, kafka="127.0.0.1:9092")
 
 
+@pytest.mark.long
 def test_a_live_book_without_a_scheduler_is_noticed(clearbook, monkeypatch):
     monkeypatch.setenv("CLEARBOOK_TICK_SECONDS", "1")
     port = free_port()

@@ -47,7 +47,9 @@ LIVES = {
 }
 
 
-@pytest.mark.parametrize("kind", LIVES)
+@pytest.mark.parametrize(
+    "kind", [pytest.param(kind, marks=[pytest.mark.long] * (kind == "xccy")) for kind in LIVES]
+)
 def test_a_swap_runs_from_novation_to_maturity(clearbook, kind):
     product, paid = LIVES[kind]
     story = SwapStory()
@@ -197,6 +199,7 @@ def test_lineage_runs_through_a_split_a_transfer_a_netting_and_a_compression(cle
     assert clearbook("verify").code == 0
 
 
+@pytest.mark.long
 def test_a_proposal_of_100_000_transactions_fits_through_kafka(on_kafka, monkeypatch):
     monkeypatch.setenv("CLEARBOOK_TIMEOUT_SECONDS", "300")
     on_kafka.start("run", "all")
