@@ -4,6 +4,7 @@
 """
 
 import base64
+import fcntl
 import hashlib
 import os
 import re
@@ -36,6 +37,15 @@ def free_port():
             return port
 
 
+@contextmanager
+def turn_at(folder):
+    """Several workers may want the same folder of the cache at once."""
+    CACHE.mkdir(exist_ok=True)
+    with folder.with_suffix(".lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
+
+
 @cache
 def libraries():
     if not shutil.which("java"):
@@ -44,7 +54,9 @@ def libraries():
     if not (found := re.search(r'version "(\d+)', version)) or int(found[1]) < 17:
         raise NoKafkaError("Kafka needs Java 17 or later")
     folder = CACHE / f"kafka-{hashlib.sha256(POM.read_bytes()).hexdigest()[:8]}"
-    if not folder.exists():
+    with turn_at(folder):
+        if folder.exists():
+            return folder
         if not shutil.which("mvn"):
             raise NoKafkaError("Kafka is fetched with Maven, and there is no `mvn`")
         partial = folder.with_suffix(".partial")

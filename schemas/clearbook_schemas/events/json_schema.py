@@ -34,7 +34,9 @@ def _envelope(kind: str, data: type[Model]) -> type[Envelope]:
         "data": (data | None, None) if data is Nothing else (data, ...),
     }
     name = kind.title().replace(".", "").replace("_", "")
-    return create_model(f"{name}Event", __base__=Envelope, **fields)
+    # The class has no source of its own, and pydantic would parse this file for each.
+    config = {"use_attribute_docstrings": False}
+    return create_model(f"{name}Event", __base__=Envelope, __cls_kwargs__=config, **fields)
 
 
 def event_schema(ref_template: str = "#/$defs/{model}") -> dict[str, Any]:

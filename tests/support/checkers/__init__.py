@@ -8,7 +8,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from tests.support.broker import CACHE
+from tests.support.broker import CACHE, turn_at
 from tests.support.command import unavailable
 
 HERE = Path(__file__).parent
@@ -35,8 +35,9 @@ def _built(name, tool, steps):
     folder = CACHE / f"{source.stem}-{version}"
     if not shutil.which(tool):
         unavailable(f"The checker {name} is built with `{tool}`, which is not installed")
-    if not folder.exists():
-        CACHE.mkdir(exist_ok=True)
+    with turn_at(folder):
+        if folder.exists():
+            return folder
         with tempfile.TemporaryDirectory(dir=CACHE) as scratch:
             (partial := Path(scratch, "partial")).mkdir()
             shutil.copy(source, partial)
