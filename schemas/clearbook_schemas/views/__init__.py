@@ -44,6 +44,11 @@ class View(BaseModel):
     model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
 
 
+class Container(View):
+    # To find a generic view's docstrings, pydantic would search every module, at every start.
+    model_config = ConfigDict(use_attribute_docstrings=False)
+
+
 class Position(View):
     transaction: str
     trade: str

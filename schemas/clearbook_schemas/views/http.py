@@ -6,7 +6,7 @@ from pydantic import Field
 
 from ..facts import Fact
 from ..outcomes import Reason
-from . import JournalLine, MemberState, Moment, View
+from . import Container, JournalLine, MemberState, Moment, View
 
 Role = Literal["operator", "viewer", "publisher", "member"]
 Row = TypeVar("Row", bound=View)
@@ -40,10 +40,12 @@ class IssuedToken(Caller):
     """Shown this once: only its hash is kept."""
 
 
-class Page(View, Generic[Row]):
+class Page(Container, Generic[Row]):
     items: list[Row]
-    next: str | None
-    """Give it as `cursor`, with the same filters, for the next page. All show the same moment."""
+    next: str | None = Field(
+        description="Give it as `cursor`, with the same filters, for the next page. "
+        "All show the same moment."
+    )
 
 
 class State(MemberState):

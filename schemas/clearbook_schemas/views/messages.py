@@ -4,13 +4,13 @@ from datetime import datetime
 from typing import Any, Generic, Literal, TypeVar
 
 from ..facts.alerts import Alert
-from . import AlertView, Moment, OutcomeView, View
+from . import AlertView, Container, Moment, OutcomeView
 from .alerts import GrowthNotice
 
 Data = TypeVar("Data", AlertView, GrowthNotice, OutcomeView)
 
 
-class Message(View, Generic[Data]):
+class Message(Container, Generic[Data]):
     specversion: Literal["1.0"] = "1.0"
     id: str
     source: str

@@ -3,9 +3,11 @@
 from datetime import date
 from typing import Generic, TypeVar
 
+from pydantic import Field
+
 from ..events import Purpose
 from ..facts.alerts import Severity
-from . import Amount, Moment, View
+from . import Amount, Container, Moment, View
 from .alerts import StandingAlert
 
 Line = TypeVar("Line", bound=View)
@@ -19,11 +21,9 @@ class Action(View):
     """The same for a shell. A field that ends with `=` still needs its value."""
 
 
-class Lines(View, Generic[Line]):
-    items: list[Line]
-    """The most urgent first."""
-    total: int
-    """How many there are, including those that are not listed."""
+class Lines(Container, Generic[Line]):
+    items: list[Line] = Field(description="The most urgent first.")
+    total: int = Field(description="How many there are, including those that are not listed.")
 
 
 class Deadline(View):

@@ -1,9 +1,11 @@
 """Parameters that several routes share."""
 
+from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal, get_origin
 
 from fastapi import Depends, Path, Query, Request
+from fastapi.dependencies.models import Dependant
 
 from clearbook_schemas.facts.alerts import AlertType, Severity
 from clearbook_schemas.outcomes import Reason
@@ -62,21 +64,23 @@ async def _cursor(
 Place = Annotated[Cursor | None, Depends(_cursor)]
 
 
-def _declared(request: Request) -> dict[str, dict[str, Any]]:
-    """The schema of each parameter that the route takes in its query."""
-    route = request.scope["route"]
-    operation = (
-        request.app.openapi()["paths"].get(route.path_format, {}).get(request.method.lower())
-    )
-    parameters = (operation or {}).get("parameters", ())
-    return {each["name"]: each["schema"] for each in parameters if each["in"] == "query"}
+def _declared(request: Request) -> dict[str, bool]:
+    """Each parameter that the route takes in its query, and whether it takes several values."""
+    return dict(_taken_by(request.scope["route"].dependant))
+
+
+def _taken_by(dependant: Dependant) -> Iterator[tuple[str, bool]]:
+    for field in dependant.query_params:
+        yield field.alias, get_origin(field.field_info.annotation) in (list, tuple, Sequence)
+    for each in dependant.dependencies:
+        yield from _taken_by(each)
 
 
 async def refuse_repeated(request: Request) -> None:
     """Of several values for a parameter that takes one, FastAPI would keep the last."""
     last = dict(request.query_params)
     for name, value in request.query_params.multi_items():
-        if value != last[name] and _declared(request).get(name, {}).get("type") != "array":
+        if value != last[name] and not _declared(request).get(name):
             raise _refusal("bad_value", name[:100], "takes one value, and was given several")
 
 

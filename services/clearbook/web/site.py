@@ -33,8 +33,6 @@ class Site:
     def __init__(self, book: ServedBook, throttle: Throttle, provider: Provider | None) -> None:
         self._state = {"book": book, "throttle": throttle, "provider": provider}
         self._api, self._console = api.create(), console.create()
-        # Every request checks its parameters against the document: the first should not wait.
-        self._api.openapi()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         scope["state"] = dict(self._state)

@@ -1,5 +1,6 @@
 """The API's routes as one application."""
 
+import asyncio
 from functools import cache, partial
 
 from fastapi import Depends, FastAPI
@@ -31,7 +32,8 @@ def create() -> FastAPI:
     @app.get("/v1/openapi.json", tags=["Queries"])
     async def description(caller: Anyone) -> JSONResponse:
         """Gives the description of this API in OpenAPI."""
-        return JSONResponse(app.openapi())
+        # It takes seconds to make, so neither a start nor other requests wait for it.
+        return JSONResponse(await asyncio.to_thread(app.openapi))
 
     app.openapi = cache(partial(openapi.document, app))  # type: ignore[method-assign]
     problems.install(app, problems.as_json)
