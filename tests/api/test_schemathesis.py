@@ -6,12 +6,15 @@ import re
 import subprocess
 import sys
 
+import pytest
+
 from tests.api.serving import DISPUTE, PENALTY, serving_the_demo
 
 CHECKS = "not_a_server_error,content_type_conformance,response_schema_conformance"
 EXAMPLES = os.environ.get("SCHEMATHESIS_EXAMPLES", "10")
 
 
+@pytest.mark.long
 def test_no_request_makes_the_server_fail(home, tmp_path):
     with serving_the_demo(home, tmp_path) as served:
         token = served.token()

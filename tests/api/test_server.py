@@ -2,6 +2,8 @@
 
 import os
 
+import pytest
+
 from clearbook.client import Client
 from tests.api.serving import admission, event, post, serving, trade
 from tests.support.command import eventually
@@ -55,6 +57,7 @@ def test_a_fault_of_the_book_is_told_to_the_log_and_not_to_the_caller(served, op
     assert "ahead of the journal" not in answer.text
 
 
+@pytest.mark.long
 def test_a_subscriber_misses_nothing_across_a_restart(home, tmp_path):
     with serving(home, tmp_path) as first:
         first.load([admission("ALPHA"), admission("BRAVO"), trade("one", "ALPHA", "BRAVO", 900)])

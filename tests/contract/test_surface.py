@@ -19,6 +19,7 @@ def test_nothing_has_left_the_surface(today):
     assert list(breaks(released.surface(), today)) == []
 
 
+@pytest.mark.long
 def test_a_break_in_the_code_is_found(monkeypatch):
     class Closed(EVENT_TYPES["day.closed"]):
         approved_by: str

@@ -63,6 +63,7 @@ def test_a_log_whose_clock_jumps_holds_the_book_until_it_is_set_right(clearbook,
     assert clearbook("verify", "--redecide").code == 0
 
 
+@pytest.mark.long
 def test_a_service_goes_on_by_itself(clearbook, sql):
     started(clearbook, "all", CLEARBOOK_TICK_SECONDS=1)
     clearbook.load(live())

@@ -115,6 +115,7 @@ def test_a_database_that_cannot_be_reached_is_named_without_its_password(clearbo
     assert result.code == 2 and "cannot be reached" in result.err and "secret" not in result.err
 
 
+@pytest.mark.long
 def test_a_long_load_is_projected_beside_the_engine(clearbook, sql):
     ticks = [
         envelope(f"t{n}", "clock.ticked", "2020-03-09 10:00", {}) for n in range(2 * BATCH_SIZE - 2)

@@ -112,6 +112,7 @@ def test_a_second_partition_is_refused(on_kafka):
 
 
 @pytest.mark.parametrize("loss", ["truncated", "deleted"])
+@pytest.mark.long
 def test_a_journal_topic_that_has_lost_records_is_refused(on_kafka, loss):
     started(on_kafka, "all")
     on_kafka.load(Story().events)

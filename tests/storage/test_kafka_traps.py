@@ -217,6 +217,7 @@ def test_a_producer_is_renewed_before_its_sequence_numbers_wrap(with_log, monkey
     with_log(test)
 
 
+@pytest.mark.long
 def test_a_standby_that_starts_fences_nobody(on_kafka):
     active = started(on_kafka, "all")
     on_kafka.load(Story().events[:1])

@@ -60,6 +60,7 @@ def test_a_book_moves_to_kafka_and_back_and_goes_on(clearbook, kafka, monkeypatc
     assert summary(clearbook) == later != before
 
 
+@pytest.mark.long
 def test_a_lost_journal_comes_back_from_a_backup_and_the_later_events(on_kafka, tmp_path):
     events, file = simulated(0).events, tmp_path / "book.jsonl.gz"
     started(on_kafka, "all")
@@ -77,6 +78,7 @@ def test_a_lost_journal_comes_back_from_a_backup_and_the_later_events(on_kafka, 
     assert summary(on_kafka) == before
 
 
+@pytest.mark.long
 def test_a_half_restored_book_is_refused_until_the_restore_is_run_again(
     clearbook, file, monkeypatch
 ):

@@ -122,6 +122,7 @@ def test_a_connection_that_was_lost_while_idle_is_a_passing_fault(clearbook):
         asyncio.run(run())
 
 
+@pytest.mark.long
 def test_a_database_that_falls_silent_hangs_no_command(clearbook, server):
     clearbook("load", clearbook.file(simulated(0).events[:80]))
     follower = clearbook.start("alerts", "--follow", CLEARBOOK_TIMEOUT_SECONDS=3)
